@@ -1,0 +1,1 @@
+"""Physics: geometry in, fields out."""

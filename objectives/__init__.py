@@ -1,0 +1,1 @@
+"""Pattern measures: fields in, named numbers out."""

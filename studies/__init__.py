@@ -1,0 +1,1 @@
+"""One runnable script per study: the only place that knows a paper."""

@@ -1,0 +1,1 @@
+"""Each paper redrawn, with its published figures beside ours."""

@@ -1,0 +1,1 @@
+"""Studies, drivers and results."""
