@@ -1,0 +1,133 @@
+"""Tables against the angle from broadside: element patterns and masks."""
+
+from itertools import groupby, permutations
+
+import numpy as np
+
+from forward_models.element import ElementPattern
+from forward_models.errors import InputError
+from forward_models.model import Real
+from forward_models.pattern import FLOOR_DB
+from objectives.mask import Mask
+from synth.files.columns import ANGLE, Quantity, Vocabulary, spellings
+from synth.files.storage import PathLike
+from synth.files.table import Table, read_table
+from synth.files.units import degrees
+
+_ANGLE = Quantity("angle theta θ azimuth az", ANGLE)
+_DB = spellings(db="dbi")
+_LEVEL = Quantity(
+    "level gain realisedgain realizedgain directivity pattern field amplitude magnitude power", _DB
+)
+_PATTERN = Vocabulary({"angle": _ANGLE, "level": _LEVEL}, {"angle"}, "angle_deg,level_db")
+_MASK = Vocabulary(
+    {
+        "angle": _ANGLE,
+        "upper": Quantity("upper upperlimit upperbound uppermask max maximum", _DB),
+        "lower": Quantity("lower lowerlimit lowerbound lowermask min minimum", _DB),
+    },
+    {"angle"},
+    "angle_deg,upper_db,lower_db",
+)
+
+_Corner = tuple[float, float | None, float | None]
+"""A row of a mask: the angle, the upper limit and the lower limit."""
+
+
+def read_element_pattern(path: PathLike) -> ElementPattern:
+    """Levels in dB over -90 to 90 degrees or more, 0 to 360, or 0 to 90 for a symmetric one."""
+    with read_table(path, _PATTERN, _guess_pattern) as table:
+        if "level" not in table:
+            raise InputError(f"There is no column of levels. Use {_PATTERN.example!r}.")
+        angle = _angles(table)
+        level = np.maximum(table.numbers("level", allow=(-np.inf,)), FLOOR_DB)
+        if table.units["level"] is None and level.min() >= 0:
+            raise InputError(
+                f"Column {table.name('level')} has no unit and no negative value, so it may be "
+                "linear. Give levels in dB, under the header 'angle_deg,level_db'."
+            )
+        if angle.min() >= 0 and angle.max() > 135 and 45 < angle[level.argmax()] % 180 < 135:
+            raise InputError(
+                f"The pattern peaks at {angle[level.argmax()]:g} degrees, as if its angles ran "
+                "from the array's axis. Give angles from broadside, -90 to 90."
+            )
+        keep = (angle != 360) | (0 not in angle)  # A measured turn seldom closes exactly.
+        angle = np.where(angle > 180, angle - 360, angle)
+        return ElementPattern(tuple(angle[keep]), tuple(level[keep]))
+
+
+def read_mask(path: PathLike) -> Mask:
+    """Upper and lower limits in dB. A blank cell is no limit, and a repeated angle is a step."""
+    with read_table(path, _MASK, _guess_mask) as table:
+        if table.body.header is None and "lower" not in table:
+            table.warn("There is no header, so the levels were taken as the upper limit.")
+        angle = _angles(table).tolist()
+        limits = [_limits(table, "upper", np.inf), _limits(table, "lower", -np.inf)]
+        corners = _in_order(table, list(dict.fromkeys(zip(angle, *limits, strict=True))))
+        return Mask(*zip(*corners, strict=True))
+
+
+def _angles(table: Table) -> Real:
+    angle = degrees(table, "angle")
+    if table.units["angle"] == "rad":  # 1.5708 stands for 90 degrees, and 1.571 too.
+        quarter = 90 * np.round(angle / 90)
+        return np.where(np.abs(angle - quarter) < 0.03, quarter, angle)
+    return angle
+
+
+def _guess_pattern(columns: list[Real]) -> list[str]:
+    return ["angle", "level"] if len(columns) == 2 else []
+
+
+def _guess_mask(columns: list[Real]) -> list[str]:
+    if len(columns) == 3:
+        above, below = (columns[1] > columns[2]).any(), (columns[1] < columns[2]).any()
+        if above != below:
+            return ["angle", "upper", "lower"] if above else ["angle", "lower", "upper"]
+    return ["angle", "upper"] if len(columns) == 2 else []
+
+
+def _limits(table: Table, side: str, no_limit: float) -> list[float | None]:
+    if side not in table:
+        return [None] * len(table.body.rows)
+    values = table.numbers(side, allow=(np.nan, no_limit))
+    return [value if np.isfinite(value) else None for value in values.tolist()]
+
+
+def _in_order(table: Table, corners: list[_Corner]) -> list[_Corner]:
+    """Sort by angle. Sorting cannot tell which row of a step is first; its neighbours may."""
+    rising = sorted(corners, key=lambda corner: corner[0])
+    groups = [list(group) for _, group in groupby(rising, key=lambda corner: corner[0])]
+    steps = [group[0][0] for group in groups if len(group) > 1]
+    if not steps or max(map(len, groups)) > 2:  # Mask refuses a third row at one angle.
+        return rising
+    flat = _staircase(groups)
+    if flat and corners == rising != flat:
+        angle = next(new[0] for new, old in zip(flat, rising, strict=True) if new != old)
+        table.warn(
+            f"Swapped the two rows at {angle:g} degrees, which makes the limit flat on both "
+            "sides of that step. If you mean slopes, set the two angles a little apart."
+        )
+    if not flat and corners != rising:
+        raise InputError(
+            "The rows are not in order of angle and a limit slopes beside a step, so it is "
+            f"unclear which row comes first at {', '.join(f'{a:g}' for a in steps)} degrees. "
+            "List the rows by rising angle, or set a step's two angles a little apart."
+        )
+    return flat or rising
+
+
+def _staircase(groups: list[list[_Corner]]) -> list[_Corner] | None:
+    """The order in which every limit that steps is flat on both sides, if there is just one."""
+    paths: list[list[_Corner]] = [[]]
+    before: set[int] = set()
+    for group in groups:
+        stepping = {side for side in (1, 2) if group[0][side] != group[-1][side]}
+        paths = [
+            [*path, *order]
+            for path in paths
+            for order in permutations(group)
+            if not path or all(path[-1][side] == order[0][side] for side in before | stepping)
+        ]
+        before = stepping
+    return paths[0] if len(paths) == 1 else None

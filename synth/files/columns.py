@@ -1,0 +1,61 @@
+"""What a header cell means: a quantity under one of its names, and perhaps a unit."""
+
+import difflib
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+def spellings(**units: str) -> dict[str, str]:
+    """Each unit under its own name and its other spellings, which are separated by spaces."""
+    return {word: unit for unit, words in units.items() for word in (unit, *words.split())}
+
+
+ANGLE = spellings(deg="degs degree degrees ° º", rad="rads radian radians")
+DEGREES = {"deg": 1.0, "rad": 180 / math.pi}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    names: str
+    """Its names, separated by spaces and written as `squash` leaves them."""
+    units: Mapping[str, str] = field(default_factory=dict)
+
+
+def squash(text: str) -> str:
+    """Drop case and punctuation, so that `X (mm)`, `x_mm` and `x/mm` are one name."""
+    return re.sub(r"[\s_\-./:,|()\[\]{}*]", "", text.casefold())
+
+
+class Vocabulary:
+    """The columns of one kind of table. A header is a row that names one of the `keys`."""
+
+    def __init__(self, quantities: Mapping[str, Quantity], keys: set[str], example: str) -> None:
+        self.quantities, self.keys, self.example = quantities, keys, example
+        self._meanings: dict[str, tuple[str, str | None]] = {}
+        for key, quantity in quantities.items():
+            for name in quantity.names.split():
+                # A code page with no lambda saves it as a question mark.
+                self._meanings |= dict.fromkeys((name, f"{name}?"), (key, None))
+                for word, unit in quantity.units.items():
+                    self._meanings |= dict.fromkeys((name + word, f"{name}in{word}"), (key, unit))
+
+    def meaning(self, cell: str) -> tuple[str, str | None] | None:
+        """The quantity and the unit that a header cell names."""
+        return None if re.search(r",\S", cell) else self._meanings.get(squash(cell))
+
+    def named(self, cells: list[str]) -> set[str]:
+        return {meaning[0] for meaning in map(self.meaning, cells) if meaning}
+
+    def resembles(self, cell: str) -> str | None:
+        """The quantity that an unknown header misspells, or gives in an unknown unit."""
+        words = re.findall(r"[^\W_]+", cell.casefold())
+        for count in range(len(words), 0, -1):
+            if meaning := self._meanings.get("".join(words[:count])):
+                return meaning[0]
+        near = difflib.get_close_matches(squash(cell), self._meanings, n=1, cutoff=0.8)
+        if near:
+            return self._meanings[near[0]][0]
+        letters = sorted(squash(cell))  # Two swapped letters are a large share of a short name.
+        return next((m[0] for name, m in self._meanings.items() if sorted(name) == letters), None)

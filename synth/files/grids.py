@@ -1,0 +1,121 @@
+"""A file as rows of text cells: each way to split its text, or each sheet of a workbook."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from forward_models.errors import InputError
+from synth.files.numbers import readings, tidy
+
+SPACES = " "
+DELIMITERS = ("\t", ";", "|", ",", SPACES)
+
+# A spreadsheet's #N/A or #REF! is a broken value, not a remark.
+_REMARK = re.compile(r"(?!#N/A|#NV\b|#[A-Z/0]+[!?])(#+|%+|!|//)\s*")
+_WORD = re.compile(r'"([^"]*)"|([^ \t]+(?:[ \t]+[(\[][^)\]]*[)\]])?)')
+
+
+@dataclass(frozen=True)
+class Row:
+    place: str
+    cells: list[str]
+    remark: bool = False
+
+
+def text_rows(text: str, delimiter: str) -> list[Row]:
+    rows = (_row(f"line {line}", cells, delimiter) for line, cells in _split(text, delimiter))
+    return [row for row in rows if row.cells]
+
+
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("This is an old .xls or a locked workbook. Save it as .xlsx or CSV.")
+    return data.startswith(b"PK\x03\x04")
+
+
+def sheet_rows(data: bytes) -> dict[str, list[Row]]:
+    """The visible sheets by name. A formula stands for the value last saved with it."""
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # Of styles and extensions that it drops.
+            saved, typed = (
+                openpyxl.load_workbook(io.BytesIO(data), data_only=only) for only in (True, False)
+            )
+    except Exception as error:  # A damaged file fails in the zip, the XML or openpyxl itself.
+        raise InputError("This is not a whole .xlsx workbook. Save it as .xlsx or CSV.") from error
+    return {
+        sheet.title: [row for row in _sheet(sheet, typed[sheet.title]) if row.cells]
+        for sheet in saved.worksheets
+        if sheet.sheet_state == "visible"
+    }
+
+
+def _sheet(saved: Any, typed: Any) -> Iterator[Row]:
+    merged = {
+        (row, span.min_col): saved.cell(span.min_row, span.min_col).value
+        for span in saved.merged_cells.ranges
+        for row in range(span.min_row + 1, span.max_row + 1)
+    }
+    for number, row in enumerate(saved.iter_rows(), start=1):
+        cells = []
+        for column, cell in enumerate(row, start=1):
+            value = merged.get((number, column), cell.value)
+            # A formula that gave empty text is saved as a string, and is a true blank.
+            formula = typed.cell(number, column).data_type == "f" and cell.data_type != "str"
+            if value is None and formula:
+                raise InputError(
+                    f"Cell {cell.coordinate} of sheet {saved.title!r} is a formula with no saved "
+                    "value. Open the workbook in a spreadsheet program and save it again."
+                )
+            text = "" if value is None else str(value)
+            # A stored 1.125 is in no doubt, and a fourth decimal says so.
+            doubtful = isinstance(value, float) and len(set(readings(text).values())) > 1
+            cells.append(f"{text}0" if doubtful else text)
+        yield _row(f"row {number} of sheet {saved.title!r}", cells, "")
+
+
+def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    lines = text.split("\n")
+    if delimiter == SPACES:
+        words = (["".join(groups) for groups in _WORD.findall(line)] for line in lines)
+        return list(enumerate(words, start=1))
+    style: dict[str, Any] = {"delimiter": delimiter, "skipinitialspace": True}
+    try:
+        reader = csv.reader(io.StringIO(text), strict=True, **style)
+        rows = [(reader.line_num, cells) for cells in reader]
+        # A quoted cell may span lines, but stray quotes must not swallow the rows between them.
+        swallowed = re.compile(rf"\n.*\d\s*{re.escape(delimiter)}")
+        if not any(swallowed.search(cell) for _, cells in rows for cell in cells):
+            return rows
+    except csv.Error:
+        pass
+    try:
+        return [(n, next(csv.reader([line], **style))) for n, line in enumerate(lines, start=1)]
+    except csv.Error:  # A line too long to be one cell.
+        return []
+
+
+def _row(place: str, cells: list[str], delimiter: str) -> Row:
+    cells = [tidy(cell) for cell in cells]
+    first = next((column for column, cell in enumerate(cells) if cell), None)
+    if first is None or re.fullmatch(r"[-=:+|\s]{3,}|sep=.?", "".join(cells)):
+        return Row(place, [])
+    if marker := _REMARK.match(cells[first]):
+        if cells[first] == "#" and delimiter != SPACES and any(cells[first + 1 :]):
+            return Row(place, cells, remark=True)  # Perhaps the heading of a counting column.
+        cells[first] = cells[first][marker.end() :]
+        cells = cells[1:] if delimiter == SPACES and not cells[0] else cells
+    else:
+        for column, cell in enumerate(cells):
+            value, *remark = re.split(r"\s#", cell, maxsplit=1)
+            if (remark and readings(value.strip())) or (delimiter == SPACES and cell[:1] == "#"):
+                cells = [*cells[:column], value.strip() if remark else ""]
+                break
+    while cells and not cells[-1]:
+        cells.pop()
+    return Row(place, cells, remark=bool(marker))

@@ -1,0 +1,63 @@
+"""Our own CSV files: exact on the way back, and safe to open in a spreadsheet."""
+
+import io
+import re
+from typing import TYPE_CHECKING
+
+from forward_models.errors import InputError
+from synth.files.storage import PathLike, decode, reading, write_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Text that a spreadsheet would run, after any apostrophes: guarding those too can be undone.
+_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
+_NUMBER = re.compile(r"'*[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def csv_text(frame: "pd.DataFrame") -> str:
+    """Full precision, no index. Text that would be a formula gains a leading apostrophe."""
+    guarded = frame.rename(columns=_guard)
+    for column, dtype in enumerate(frame.dtypes):
+        if dtype.kind not in "biufc":
+            guarded.isetitem(column, frame.iloc[:, column].astype(object).map(_guard))
+    return guarded.to_csv(index=False, lineterminator="\n")
+
+
+def write_csv(path: PathLike, frame: "pd.DataFrame") -> None:
+    write_text(path, csv_text(frame))
+
+
+def read_csv(path: PathLike) -> "pd.DataFrame":
+    """Undo `write_csv`. Only an empty cell is missing: a driver may well be named "NA"."""
+    import pandas as pd
+
+    with reading(path) as data:
+        try:
+            frame = pd.read_csv(
+                io.StringIO(decode(data)),
+                float_precision="round_trip",
+                keep_default_na=False,
+                na_values=[""],
+                skip_blank_lines=False,
+                low_memory=False,
+            )
+        except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+            raise InputError(f"This is not a table of results: {error}".strip()) from error
+        if not isinstance(frame.index, pd.RangeIndex):
+            raise InputError("This is not a table of results: its rows outrun its header.")
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        frame[name] = frame[name].map(_unguard)
+    return frame.rename(columns=_unguard)
+
+
+def _is_formula(text: str) -> bool:
+    return bool(_FORMULA.match(text)) and not _NUMBER.fullmatch(text)
+
+
+def _guard(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and _is_formula(cell) else cell
+
+
+def _unguard(cell: object) -> object:
+    return cell.removeprefix("'") if isinstance(cell, str) and _is_formula(cell) else cell

@@ -1,0 +1,114 @@
+"""From a table's units to ours: wavelengths, degrees and linear amplitudes."""
+
+import re
+
+import numpy as np
+
+from forward_models.errors import InputError
+from forward_models.model import Real
+from synth.files.columns import DEGREES, spellings
+from synth.files.table import Table
+
+LENGTH = spellings(
+    wl="wavelength wavelengths lambda lambdas λ λ0 lambda0",
+    m="metre metres meter meters",
+    cm="centimetre centimetres centimeter centimeters",
+    mm="millimetre millimetres millimeter millimeters",
+)
+_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
+_LIGHT_M_PER_S = 299_792_458.0
+
+_BARE_SPACING_WL = (0.25, 1.5)
+"""Half a wavelength is below this in metres above 600 MHz, and above it in mm below 100 GHz."""
+_CONVERTED_SPACING_WL = (0.005, 100.0)
+"""Outside this, the unit or the frequency is out by a factor of about a thousand."""
+
+_NOTED_UNIT = re.compile(
+    r"\b(mm|cm|\w*met(re|er)s?(?<!parameter)(?<!parameters)(?<!diameter)|inch(es)?)\b"
+    r"|[(\[]m[)\]]|\b(in|units?)\W+m\b",
+    re.IGNORECASE,
+)
+_SET_UNIT = (
+    'Give unit="wl", "m", "cm" or "mm" (on the command line, --set unit=mm), '
+    "or name the column x_wl, x_m or x_mm."
+)
+
+
+def lengths_wl(table: Table, unit: str | None, frequency_hz: float | None) -> dict[str, Real]:
+    """The columns x, y and length that the table has. A bare one is in the positions' unit."""
+    values = {name: table.numbers(name) for name in ("x", "y", "length") if name in table}
+    stated = {name: table.units[name] for name in ("x", "y") if table.units.get(name)}
+    for name, other in stated.items():
+        if unit not in (None, other):
+            raise InputError(
+                f"Column {table.name(name)} is in {other}, but unit={unit!r} was given "
+                f"(--set unit={unit}). Drop the option, or mend the header."
+            )
+    unit = unit or next(iter(stated.values()), None)
+    if unit is None and any(table.units[name] is None for name in values):
+        unit = _bare_unit(table, _spacing(values), frequency_hz)
+    units = {name: table.units[name] or unit or "wl" for name in values}
+    for name in values:
+        if units[name] == "wl":
+            continue
+        if frequency_hz is None:
+            raise InputError(
+                f"Column {table.name(name)} is in {units[name]}, which takes a frequency to turn "
+                "into wavelengths. Give frequency_hz=3e9, say (on the command line, "
+                "--set frequency_hz=3e9)."
+            )
+        values[name] = values[name] * _METRES[units[name]] / (_LIGHT_M_PER_S / frequency_hz)
+    if units.get("x", "wl") != "wl" and (spacing := _spacing(values)):
+        low, high = _CONVERTED_SPACING_WL
+        if not low <= spacing <= high:
+            raise InputError(
+                f"In {units['x']} at {frequency_hz:g} Hz, the elements are {spacing:.3g} "
+                "wavelengths apart. Check the unit, and that frequency_hz is in hertz "
+                "(--set frequency_hz=3e9 for 3 GHz)."
+            )
+    return {f"{name}_wl": column for name, column in values.items()}
+
+
+def degrees(table: Table, quantity: str) -> Real:
+    """A bare column is in degrees, unless all of it would also fit in one turn of radians."""
+    values, unit = table.numbers(quantity), table.units[quantity]
+    if unit is None and 0 < np.abs(values).max() <= 6.3:
+        raise InputError(
+            f"Column {table.name(quantity)} has no unit, and its values may be degrees or "
+            f"radians. Name it {quantity}_deg or {quantity}_rad."
+        )
+    return values * DEGREES[unit or "deg"]
+
+
+def _spacing(values: dict[str, Real]) -> float | None:
+    """The median distance from an element to its nearest neighbour."""
+    from scipy.spatial import KDTree
+
+    if "x" not in values:
+        return None
+    points = np.unique(np.column_stack([values[n] for n in "xy" if n in values]), axis=0)
+    return float(np.median(KDTree(points).query(points, k=[2])[0])) if len(points) > 1 else None
+
+
+def _bare_unit(table: Table, spacing: float | None, frequency_hz: float | None) -> str:
+    """Wavelengths, if nothing speaks against them."""
+    low, high = _BARE_SPACING_WL
+    plausible = spacing is None or low <= round(spacing, 6) <= high
+    exported = "weight_real" in table  # As phased-array-modeling writes, in metres.
+    if exported and frequency_hz is not None and spacing is not None and spacing < low:
+        return "m"
+    if not plausible:
+        doubt = f"a spacing of {spacing:.4g} is implausible in wavelengths"
+    elif frequency_hz is not None:
+        doubt = "a frequency was given, which wavelengths would not need"
+    elif noted := _NOTED_UNIT.search(table.notes):
+        doubt = f"the text above them says {noted[0]!r}"
+    else:
+        if exported:
+            table.warn(
+                "Took x and y as wavelengths. If they are metres, as phased-array-modeling "
+                "writes them, give unit and frequency_hz (--set unit=m --set frequency_hz=3e8)."
+            )
+        return "wl"
+    need = "" if frequency_hz else " A length also needs frequency_hz (--set frequency_hz=3e9)."
+    raise InputError(f"The positions have no unit, and {doubt}. {_SET_UNIT}{need}")
