@@ -1,0 +1,119 @@
+"""A perfectly conducting surface: its triangles, ports and lumped loads."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from forward_models.errors import InputError, check_finite
+from forward_models.fullwave.checks import Indices, check_surface, coincident_pairs
+from forward_models.model import Real
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A delta gap: the unbroken row of edges through `at_m` that lies square to `direction`.
+
+    A positive voltage drives current along `direction`. At a junction, the gap parts the metal
+    that lies ahead from all the rest.
+    """
+
+    at_m: tuple[float, float, float]
+    direction: tuple[float, float, float]
+
+    def __post_init__(self) -> None:
+        for name in ("at_m", "direction"):
+            check_finite(name, value := getattr(self, name))
+            if np.shape(value) != (3,) or np.iscomplexobj(value):
+                raise InputError(f"A gap's {name} must be (x, y, z), but is {value!r}.")
+            object.__setattr__(self, name, tuple(float(part) for part in value))
+        if not any(self.direction):
+            raise InputError("A gap's direction must not be zero. Point it along the current.")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mesh:
+    """Flat triangles of zero thickness. Three or more on one edge form a junction."""
+
+    vertices_m: Real
+    """(vertices, 3)."""
+    triangles: Indices
+    """(triangles, 3): vertex numbers from 0, in either winding."""
+    ports: Sequence[Gap] = ()
+    loads: Sequence[tuple[Gap, complex]] = ()
+    """Fixed lumped impedances in ohms. The load on a port is chosen after the solve."""
+
+    def __post_init__(self) -> None:
+        vertices, triangles = _as_arrays(self.vertices_m, self.triangles)
+        check_surface(vertices, triangles)
+        if not isinstance(self.ports, Sequence) or not all(isinstance(p, Gap) for p in self.ports):
+            raise InputError(f"ports must be a list of Gap(at_m, direction), not {self.ports!r}.")
+        for load in self.loads:
+            if not (isinstance(load, Sequence) and len(load) == 2 and isinstance(load[0], Gap)):
+                raise InputError(f"Each load must be (Gap, impedance in ohms), not {load!r}.")
+            check_finite("A load's impedance", load[1])
+        vertices.flags.writeable = triangles.flags.writeable = False
+        object.__setattr__(self, "vertices_m", vertices)
+        object.__setattr__(self, "triangles", triangles)
+
+    def __repr__(self) -> str:
+        counts = len(self.triangles), len(self.ports), len(self.loads)
+        return "Mesh(triangles={}, ports={}, loads={})".format(*counts)
+
+    @classmethod
+    def merged(
+        cls, vertices_m: ArrayLike, triangles: ArrayLike, ports: Sequence[Gap] = ()
+    ) -> "Mesh":
+        """A mesh in which vertices that coincide have become one, and unused ones are gone."""
+        vertices, faces = _as_arrays(vertices_m, triangles)
+        pairs = coincident_pairs(vertices, faces)
+        links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(vertices),) * 2)
+        groups = connected_components(links, directed=False)[1][faces]
+        _, first, numbers = np.unique(groups, return_index=True, return_inverse=True)
+        return cls(vertices[faces.ravel()[first]], numbers.reshape(-1, 3), ports)
+
+    @classmethod
+    def placed(cls, parts: Sequence["Mesh"], offsets_m: ArrayLike) -> "Mesh":
+        """Separate bodies as one mesh, each moved by its (x, y, z). Ports keep their order."""
+        check_finite("offsets_m", offsets_m)
+        offsets = np.asarray(offsets_m, float)
+        if offsets.shape != (len(parts), 3) or not parts:
+            raise InputError(
+                f"offsets_m must hold (x, y, z) for each of the {len(parts)} parts, "
+                f"but is shaped {offsets.shape}."
+            )
+        vertices, triangles, ports, loads, count = [], [], [], [], 0
+        for part, offset in zip(parts, offsets, strict=True):
+            vertices.append(part.vertices_m + offset)
+            triangles.append(part.triangles + count)
+            ports += [replace(gap, at_m=gap.at_m + offset) for gap in part.ports]
+            loads += [(replace(gap, at_m=gap.at_m + offset), ohm) for gap, ohm in part.loads]
+            count += len(part.vertices_m)
+        return cls(np.concatenate(vertices), np.concatenate(triangles), ports, loads)
+
+
+def _as_arrays(vertices_m: ArrayLike, triangles: ArrayLike) -> tuple[Real, Indices]:
+    check_finite("vertices_m", vertices_m)
+    vertices, faces = np.asarray(vertices_m), np.asarray(triangles)
+    for name, array, kinds, wanted in (
+        ("vertices_m", vertices, "iuf", "real coordinates"),
+        ("triangles", faces, "iu", "whole vertex numbers"),
+    ):
+        if (
+            array.ndim != 2
+            or array.shape[1] != 3
+            or not array.size
+            or array.dtype.kind not in kinds
+        ):
+            raise InputError(
+                f"{name} must be rows of three {wanted}, but is {array.dtype} shaped {array.shape}."
+            )
+    if faces.min() < 0 or faces.max() >= len(vertices):
+        raise InputError(
+            f"triangles names vertices {faces.min()} to {faces.max()}, but there are "
+            f"{len(vertices)}. Number them from 0."
+        )
+    return vertices.astype(float), faces.astype(np.int64)

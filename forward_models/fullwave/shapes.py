@@ -1,0 +1,220 @@
+"""Meshes of the usual test bodies and elements. `edge_m` is the longest side of a cell."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import ConvexHull
+
+from forward_models.errors import InputError, check_count, check_finite, check_positive
+from forward_models.fullwave.checks import check_memory
+from forward_models.fullwave.mesh import Gap, Mesh
+from forward_models.model import Real
+
+STRIP_WIDTH = 4.0
+"""A flat strip stands for a round wire when it is this many radii wide."""
+
+_RIM = 0.15  # the share of a cell split off beside a free edge, where the current is singular
+_SNAP = 0.02  # slots' sides closer than this share of a cell lie on one grid line
+
+
+def strip_dipole(length_m: float, radius_m: float, edge_m: float, across: int = 1) -> Mesh:
+    """A centre-fed strip along y, in the x-y plane, `across` cells wide."""
+    _check_sizes(length_m=length_m, radius_m=radius_m, edge_m=edge_m)
+    check_count("across", across)
+    half = length_m / 2
+    x = STRIP_WIDTH * radius_m / 2 * -np.cos(np.linspace(0, np.pi, across + 1))
+    y = _lines([-half, 0, half], edge_m, rims=[(-half, 1), (half, -1)])
+    return _joined([_sheet(x[:, None], y, 0)], [Gap((0, 0, 0), (0, 1, 0))])
+
+
+def plate(size_x_m: float, size_y_m: float, edge_m: float) -> Mesh:
+    """A rectangle in the x-y plane, centred on the origin."""
+    _check_sizes(size_x_m=size_x_m, size_y_m=size_y_m, edge_m=edge_m)
+    return _joined([_sheet(_span(size_x_m, edge_m)[:, None], _span(size_y_m, edge_m), 0)])
+
+
+def sphere(radius_m: float, edge_m: float) -> Mesh:
+    """A polyhedron with the sphere's volume, centred on the origin. `edge_m` is its mean edge."""
+    _check_sizes(radius_m=radius_m, edge_m=edge_m)
+    count = max(12, round(8 * math.pi / math.sqrt(3) * (radius_m / edge_m) ** 2))
+    check_memory(3 * count)
+    z = 1 - (2 * np.arange(count) + 1) / count
+    around = np.sqrt(1 - z * z) * np.exp(1j * math.pi * (3 - math.sqrt(5)) * np.arange(count))
+    hull = ConvexHull(np.column_stack([around.real, around.imag, z]))
+    return Mesh(hull.points * radius_m * (4 / 3 * math.pi / hull.volume) ** (1 / 3), hull.simplices)
+
+
+def helix(
+    *,
+    radius_m: float,
+    pitch_m: float,
+    turns: float,
+    wire_radius_m: float,
+    feed_height_m: float,
+    ground_m: float,
+    edge_m: float,
+) -> Mesh:
+    """A right-handed helix about z on a square ground, fed at the foot of a post at (radius, 0)."""
+    _check_sizes(**locals())
+    width = STRIP_WIDTH * wire_radius_m
+    turn = math.hypot(2 * math.pi * radius_m, pitch_m)
+    rise = width * turn / (2 * math.pi * radius_m)  # the strip's extent along z
+    if rise >= pitch_m:
+        raise InputError(
+            f"The turns touch. Make pitch_m more than {rise:.3g}, or the wire thinner."
+        )
+    if ground_m <= 2 * max(radius_m, width):
+        raise InputError(
+            f"ground_m must be more than {2 * max(radius_m, width):.3g}, to hold the post."
+        )
+    steps = math.ceil(turns * max(turn / edge_m, 12))
+    check_memory(2 * steps)
+    angle = np.linspace(0, 2 * math.pi * turns, steps + 1)[:, None]
+    height = feed_height_m + pitch_m * angle / (2 * math.pi) + np.array([0, rise])
+    post = _lines([0, feed_height_m, feed_height_m + rise], max(edge_m / 2, rise))
+    x, y = _span(ground_m, edge_m, [radius_m]), _span(ground_m, edge_m, [-width, 0])
+    sheets = [
+        _sheet(x[:, None], y, 0),
+        _sheet(radius_m, _within(y, -width, 0)[:, None], post),
+        _sheet(radius_m * np.cos(angle), radius_m * np.sin(angle), height),
+    ]
+    return _joined(sheets, [Gap((radius_m, -width / 2, 0), (0, 0, 1))])
+
+
+def probe_fed_patch(
+    *,
+    patch_m: tuple[float, float],
+    ground_m: tuple[float, float],
+    height_m: float,
+    probe_y_m: float,
+    probe_radius_m: float,
+    edge_m: float,
+) -> Mesh:
+    """A patch in air, centred over its ground at z = 0 and fed at the foot of a probe on x = 0."""
+    _check_sizes(height_m=height_m, probe_radius_m=probe_radius_m, edge_m=edge_m)
+    for patch, ground in zip(patch_m, ground_m, strict=True):
+        _check_sizes(patch_m=patch, ground_m=ground)
+        if ground <= patch:
+            raise InputError(f"The ground {ground_m} must be larger than the patch {patch_m}.")
+    foot = STRIP_WIDTH * probe_radius_m / 2
+    check_finite("probe_y_m", probe_y_m)
+    if abs(probe_y_m) >= patch_m[1] / 2 or foot >= patch_m[0] / 2:
+        raise InputError(f"The probe at y = {probe_y_m:g} m must stand inside the patch {patch_m}.")
+    # One grid serves both sheets, so that their opposed currents can cancel cell by cell.
+    grid = []
+    for patch, ground, marks in zip(patch_m, ground_m, ([-foot, foot], [probe_y_m]), strict=True):
+        half = patch / 2
+        rims = [(-half, 1), (half, -1), (-half, -1), (half, 1)]
+        grid.append(_span(ground, edge_m, [-half, half, *marks], rims))
+    x, y = grid
+    top_x, top_y = (_within(g, -p / 2, p / 2) for g, p in zip(grid, patch_m, strict=True))
+    sheets = [
+        _sheet(x[:, None], y, 0),
+        _sheet(top_x[:, None], top_y, height_m),
+        _sheet(_within(x, -foot, foot)[:, None], probe_y_m, _lines([0, height_m], edge_m / 2)),
+    ]
+    return _joined(sheets, [Gap((0, probe_y_m, 0), (0, 0, 1))])
+
+
+def slotted_guide(
+    slots_x_m: ArrayLike,
+    *,
+    slot_m: tuple[float, float],
+    guide_m: tuple[float, float],
+    offset_m: float,
+    end_m: float,
+    edge_m: float,
+) -> Mesh:
+    """A thin-walled guide along x, shorted `end_m` beyond the centres of its outer slots.
+
+    Its broad wall, at z = 0, has longitudinal slots of (length, width) that lie `offset_m` to
+    alternate sides of the centre line. `guide_m` is (width, depth).
+    """
+    (length, width), (broad, depth) = slot_m, guide_m
+    _check_sizes(slot_length=length, slot_width=width, guide_width=broad, guide_depth=depth)
+    _check_sizes(end_m=end_m, edge_m=edge_m)
+    check_finite("slots_x_m", slots_x_m)
+    check_finite("offset_m", offset_m)
+    centres = np.sort(np.ravel(slots_x_m))
+    if not len(centres) or abs(offset_m) + width / 2 >= broad / 2 or end_m <= length / 2:
+        raise InputError(
+            f"Give at least one slot, inside the broad wall: offset_m below {(broad - width) / 2:g} "
+            f"and end_m above {length / 2:g}."
+        )
+    offsets = offset_m * (-1.0) ** np.arange(len(centres))
+    stride = 2 if 2 * abs(offset_m) > width + _SNAP * edge_m else 1
+    if np.any(centres[stride:] - centres[:-stride] <= length + _SNAP * edge_m):
+        raise InputError(
+            f"Two slots run together. Keep those in line more than {length:g} m apart."
+        )
+    ends = [(x + side * length / 2, side) for x in centres for side in (-1, 1)]
+    banks = [(y + side * width / 2, side) for y in np.unique(offsets) for side in (-1, 1)]
+    x = _lines(
+        [centres[0] - end_m, *(at for at, _ in ends), centres[-1] + end_m], edge_m, ends, _SNAP
+    )
+    y = _lines([-broad / 2, *(at for at, _ in banks), broad / 2], edge_m, banks, _SNAP)
+    z = _lines([-depth, 0], edge_m)
+    in_x = abs((x[1:] + x[:-1]) / 2 - centres[:, None]) < length / 2
+    in_y = abs((y[1:] + y[:-1]) / 2 - offsets[:, None]) < width / 2
+    sheets = [_sheet(x[:, None], y, 0, holes=in_x.T @ in_y), _sheet(x[:, None], y, -depth)]
+    sheets += [_sheet(x[:, None], y[side], z) for side in (0, -1)]
+    sheets += [_sheet(x[side], y[:, None], z) for side in (0, -1)]
+    return _joined(sheets)
+
+
+def _check_sizes(**sizes: float) -> None:
+    for name, size in sizes.items():
+        check_positive(name, size)
+
+
+def _lines(
+    marks: Sequence[float], edge: float, rims: Sequence[tuple[float, int]] = (), snap: float = 1e-9
+) -> Real:
+    """Grid lines through every mark, with a thin cell on the given side (+1 or -1) of each rim."""
+    kept = [min(marks)]
+    for mark in sorted(marks):
+        if mark - kept[-1] > snap * edge:
+            kept.append(mark)
+    check_memory((kept[-1] - kept[0]) / edge)
+    runs = [np.linspace(a, b, math.ceil((b - a) / edge - 1e-9) + 1)[1:] for a, b in pairwise(kept)]
+    lines = np.concatenate([kept[:1], *runs])
+    thin = []
+    for at, side in rims:
+        index = abs(lines - at).argmin()
+        cell = lines[index + side] - lines[index]
+        if abs(cell) > 2 * _RIM * edge:
+            thin.append(lines[index] + _RIM * cell)
+    return np.unique(np.concatenate([lines, thin]))
+
+
+def _span(
+    size: float, edge: float, marks: Sequence[float] = (), rims: Sequence[tuple[float, int]] = ()
+) -> Real:
+    """Grid lines across a sheet that is centred on 0 and free at both ends."""
+    return _lines([-size / 2, *marks, size / 2], edge, [(-size / 2, 1), (size / 2, -1), *rims])
+
+
+def _within(lines: Real, low: float, high: float) -> Real:
+    return lines[abs(lines - low).argmin() : abs(lines - high).argmin() + 1]
+
+
+def _sheet(
+    x: ArrayLike, y: ArrayLike, z: ArrayLike, holes: NDArray[np.bool_] | None = None
+) -> Real:
+    """The corners (triangles, 3, 3) of a grid of points. The diagonals alternate, to favour neither."""
+    grids = np.broadcast_arrays(x, y, z)
+    check_memory(2 * grids[0].size)
+    points = np.stack(grids, -1).astype(float)
+    cells = np.stack([points[:-1, :-1], points[1:, :-1], points[1:, 1:], points[:-1, 1:]], 2)
+    odd = np.indices(cells.shape[:2]).sum(0) % 2 == 1
+    cells[odd] = np.roll(cells[odd], 1, axis=1)
+    kept = cells.reshape(-1, 4, 3) if holes is None else cells[~holes]
+    return kept[:, [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3, 3)
+
+
+def _joined(sheets: Sequence[Real], ports: Sequence[Gap] = ()) -> Mesh:
+    corners = np.concatenate(sheets).reshape(-1, 3)
+    return Mesh.merged(corners, np.arange(len(corners)).reshape(-1, 3), ports)

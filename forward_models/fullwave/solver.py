@@ -1,0 +1,223 @@
+"""The method of moments: fill and factor once, then answer for any angle, drive or port load."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.constants import speed_of_light
+from scipy.linalg import lu_factor, lu_solve
+
+from forward_models.errors import InputError, check_finite, check_positive
+from forward_models.fullwave.basis import Basis, gap_vectors, rwg_basis
+from forward_models.fullwave.checks import Indices, check_memory, check_resolution
+from forward_models.fullwave.fill import fill_matrix
+from forward_models.fullwave.mesh import Mesh
+from forward_models.fullwave.rays import Rays, couplings
+from forward_models.lazy import lazy
+from forward_models.model import FREE_SPACE_OHM, Complex, Real
+from forward_models.pattern import field_to_db, power_to_db
+
+Progress = Callable[[str, float], None]
+"""Told the stage of a solve and the share of that stage that is done, from 0 to 1."""
+
+VOLTS_PER_AMPERE = -0.5j * FREE_SPACE_OHM
+"""rE of a current moment of one ampere-wavelength: -j k eta / 4 pi."""
+
+_BLOCK = 256  # rays at a time, which bounds the memory of a sweep
+
+
+def silent(stage: str, done: float) -> None:
+    """The `Progress` that shows nothing."""
+
+
+def solve(mesh: Mesh, frequency_hz: float, progress: Progress = silent) -> "Solution":
+    """Fill and factor the EFIE matrix of a mesh."""
+    check_positive("frequency_hz", frequency_hz)
+    wavelength_m = speed_of_light / frequency_hz
+    basis = rwg_basis(mesh)
+    check_memory(basis.size)
+    check_resolution(mesh.vertices_m, mesh.triangles, wavelength_m)
+    ports = gap_vectors(mesh, basis, {f"Port {n}": gap for n, gap in enumerate(mesh.ports, 1)})
+    if len(ports) > 1 and (shared := np.argwhere(np.triu(ports @ ports.T, 1))).size:
+        raise InputError("Ports {} and {} lie on the same gap. Keep one.".format(*shared[0] + 1))
+    loads = gap_vectors(mesh, basis, {f"Load {n}": gap for n, (gap, _) in enumerate(mesh.loads, 1)})
+
+    corners_wl = mesh.vertices_m[mesh.triangles] / wavelength_m
+    progress("Filling the matrix", 0.0)
+    matrix = fill_matrix(corners_wl, basis, lambda done: progress("Filling the matrix", done))
+    for vector, (_, ohm) in zip(loads, mesh.loads, strict=True):
+        edges = np.flatnonzero(vector)
+        matrix[np.ix_(edges, edges)] += ohm * np.outer(vector[edges], vector[edges])
+    progress("Factoring the matrix", 0.0)
+    # The matrix is symmetric, so its transpose is the column order that LAPACK can overwrite.
+    factors = lu_factor(matrix.T, overwrite_a=True, check_finite=False)
+    progress("Factoring the matrix", 1.0)
+    return Solution(wavelength_m, corners_wl, basis, sparse.csr_array(ports), factors, progress)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """A mesh factored with its ports shorted. Sources and loads then cost a solve of port size.
+
+    A port's current is positive along its gap's direction. `volts`, `source_ohm` and `load_ohm` are
+    one value or one a port; an infinite impedance is an open circuit.
+    """
+
+    wavelength_m: float
+    _corners_wl: Real
+    _basis: Basis
+    _ports: sparse.csr_array
+    _factors: tuple[Complex, Indices]
+    _progress: Progress
+
+    @property
+    def unknowns(self) -> int:
+        return self._basis.size
+
+    @lazy
+    def admittance_siemens(self) -> Complex:
+        """The ports' Y matrix."""
+        return self._port_currents(self._driven_currents)
+
+    @property
+    def impedance_ohm(self) -> Complex:
+        """The ports' Z matrix."""
+        return np.asarray(np.linalg.inv(self.admittance_siemens), complex)
+
+    def s_matrix(self, reference_ohm: float = 50.0) -> Complex:
+        """The ports' S matrix, against one real impedance."""
+        check_positive("reference_ohm", reference_ohm)
+        scaled = reference_ohm * self.admittance_siemens
+        identity = np.eye(len(scaled))
+        return np.linalg.solve(identity + scaled, identity - scaled)
+
+    def port_volts(self, volts: ArrayLike = 1.0, source_ohm: ArrayLike = 0.0) -> Complex:
+        """The voltages across the gaps, from sources that have an impedance of their own."""
+        check_finite("volts", volts)
+        by_voltage, _, system = self._termination("source_ohm", source_ohm)
+        return np.linalg.solve(system, by_voltage * self.per_port("volts", volts))
+
+    def input_power_w(self, volts: ArrayLike = 1.0, source_ohm: ArrayLike = 0.0) -> float:
+        """The power that enters the gaps: what is radiated, and what fixed loads absorb."""
+        across = self.port_volts(volts, source_ohm)
+        return float(np.vdot(across, self.admittance_siemens @ across).real / 2)
+
+    def radiated(self, seen: Rays, volts: ArrayLike = 1.0, source_ohm: ArrayLike = 0.0) -> Complex:
+        """rE in volts, in the polarisation of each ray, with its phase referred to the origin."""
+        currents = self.port_volts(volts, source_ohm) @ self._driven_currents
+        return VOLTS_PER_AMPERE * self._sweep(lambda coupling: coupling @ currents, seen)
+
+    def port_fields(self, seen: Rays) -> Complex:
+        """(*rays, ports): rE for 1 V across each gap in turn, the others shorted."""
+        return VOLTS_PER_AMPERE * self._sweep(lambda there: there @ self._driven_currents.T, seen)
+
+    def gain_dbi(
+        self,
+        theta_deg: ArrayLike,
+        phi_deg: ArrayLike = 0.0,
+        volts: ArrayLike = 1.0,
+        source_ohm: ArrayLike = 0.0,
+    ) -> Real:
+        """The gain in both polarisations together, without the mismatch."""
+        if (power_w := self.input_power_w(volts, source_ohm)) <= 0:
+            raise InputError("No power enters the ports, so there is no gain. Drive at least one.")
+        square = sum(
+            abs(self.radiated(Rays(theta_deg, phi_deg, polarisation), volts, source_ohm)) ** 2
+            for polarisation in ("theta", "phi")
+        )
+        return power_to_db(2 * math.pi * square / (FREE_SPACE_OHM * power_w))
+
+    def scattered(self, seen: Rays, lit: Rays | None = None, load_ohm: ArrayLike = 0.0) -> Complex:
+        """The amplitude in metres whose squared magnitude is the RCS.
+
+        It is monostatic unless `lit` is given: one ray, or one for each of `seen`.
+        """
+        loading = self._loading(load_ohm) if np.ndim(load_ohm) or load_ohm != 0 else None
+
+        def currents(coupling: Complex) -> Complex:
+            shorted = self._solve(coupling)
+            if loading is None:
+                return shorted
+            return shorted + self._port_currents(shorted) @ loading.T @ self._driven_currents
+
+        if lit is None:
+            moments = self._sweep(lambda there: (there * currents(there)).sum(1), seen)
+        elif paired(seen, lit):
+            moments = self._sweep(lambda there, back: (there * currents(back)).sum(1), seen, lit)
+        else:
+            induced = currents(self._couplings(lit.vectors))[0]
+            moments = self._sweep(lambda there: there @ induced, seen)
+        return math.sqrt(4 * math.pi) * self.wavelength_m * VOLTS_PER_AMPERE * moments
+
+    def rcs_dbsm(self, seen: Rays, lit: Rays | None = None, load_ohm: ArrayLike = 0.0) -> Real:
+        """`scattered`, in dB above one square metre."""
+        return field_to_db(self.scattered(seen, lit, load_ohm))
+
+    def short_circuit_currents(self, lit: Rays) -> Complex:
+        """(*rays, ports): the amperes through the shorted gaps, under a wave of 1 V/m."""
+        induced = self._sweep(lambda coupling: self._port_currents(self._solve(coupling)), lit)
+        return self.wavelength_m * induced
+
+    def received_volts(self, lit: Rays, load_ohm: ArrayLike = math.inf) -> Complex:
+        """(*rays, ports): the voltages across the loaded gaps, under a wave of 1 V/m."""
+        return self.short_circuit_currents(lit) @ self._loading(load_ohm).T
+
+    def per_port(self, name: str, values: ArrayLike) -> Complex:
+        """One value for each port, from one for all or one for each."""
+        array, count = np.asarray(values), self._ports.shape[0]
+        fits = array.dtype.kind in "iufc" and array.shape in ((), (1,), (count,))
+        if not fits or np.isnan(array).any():
+            raise InputError(f"{name} must be a number, or {count} (one a port), not {values!r}.")
+        return np.broadcast_to(array.astype(complex), (count,))
+
+    def _solve(self, voltages: Complex) -> Complex:
+        """Currents on the mesh, a row for each row of voltages."""
+        return lu_solve(self._factors, voltages.T, check_finite=False).T
+
+    def _couplings(self, vectors: Real) -> Complex:
+        return couplings(self._corners_wl, self._basis, vectors)
+
+    def _port_currents(self, currents: Complex) -> Complex:
+        return currents @ self._ports.T
+
+    @lazy
+    def _driven_currents(self) -> Complex:
+        """(ports, unknowns): the currents of 1 V on each port, the others shorted."""
+        if not self._ports.shape[0]:
+            raise InputError("The mesh has no port. Give it ports=[Gap(at_m, direction)].")
+        return self._solve(self._ports.toarray().astype(complex))
+
+    def _termination(self, name: str, ohm: ArrayLike) -> tuple[Real, Complex, Complex]:
+        """a and b of each port's law a v + b i = a v_source, and the matrix a + b Y."""
+        admittance = self.admittance_siemens
+        impedance = self.per_port(name, ohm)
+        opened = np.isinf(impedance)
+        by_voltage, by_current = np.where(opened, 0.0, 1.0), np.where(opened, 1.0, impedance)
+        return by_voltage, by_current, np.diag(by_voltage) + by_current[:, None] * admittance
+
+    def _loading(self, load_ohm: ArrayLike) -> Complex:
+        """The matrix from short-circuit currents to the voltages across the loads."""
+        _, by_current, system = self._termination("load_ohm", load_ohm)
+        return -np.linalg.solve(system, np.diag(by_current))
+
+    def _sweep(self, answer: Callable[..., Complex], *rays: Rays) -> Complex:
+        """`answer` of the couplings of each set of rays, a block at a time, shaped as the rays are."""
+        vectors = [each.vectors.reshape(-1, 2, 3) for each in rays]
+        count, parts = len(vectors[0]), []
+        for start in range(0, max(count, 1), _BLOCK):
+            parts.append(answer(*(self._couplings(v[start : start + _BLOCK]) for v in vectors)))
+            if count > _BLOCK:
+                self._progress("Sweeping the angles", min((start + _BLOCK) / count, 1.0))
+        return np.concatenate(parts).reshape(rays[0].shape + parts[0].shape[1:])
+
+
+def paired(seen: Rays, lit: Rays) -> bool:
+    """Whether each ray seen has an incident ray of its own, or all share one."""
+    if lit.shape not in ((), seen.shape):
+        raise InputError(
+            f"lit must be one ray, or shaped like seen {seen.shape}, but is shaped {lit.shape}."
+        )
+    return lit.shape != ()
