@@ -56,7 +56,9 @@ class ArrayFactor:
 
     def solve(self, designs: Mapping[str, ArrayLike]) -> "FactorSolution":
         point = self.scan_deg, self.scan_phi_deg, self.frequency_ratio
-        return FactorSolution(self, DrivenLayout(as_designs(designs, _INPUTS), *point, _MOST_ELEMENTS))
+        return FactorSolution(
+            self, DrivenLayout(as_designs(designs, _INPUTS), *point, _MOST_ELEMENTS)
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,7 +69,9 @@ class DipoleArray:
 
     def solve(self, designs: Mapping[str, ArrayLike]) -> "DipoleSolution":
         point = self.scan_deg, self.scan_phi_deg, self.frequency_ratio
-        return DipoleSolution(self, DrivenLayout(as_designs(designs, _INPUTS), *point, _MOST_DIPOLES))
+        return DipoleSolution(
+            self, DrivenLayout(as_designs(designs, _INPUTS), *point, _MOST_DIPOLES)
+        )
 
 
 _own_impedance = lru_cache(maxsize=64)(impedance.self_impedance)
@@ -167,7 +169,9 @@ class DipoleSolution:
         lit = [dipole_fields.steering(*one, u, v)[0] for one in zip(*self._geometry, strict=True)]
         current = self._loaded.solve(np.array(lit) / np.pi)
         scattered = partial(dipole_fields.radiated_field, current, *self._geometry)
-        return Pattern(scattered, self._layout.x_wl).level_db(theta_deg, phi_deg) + power_to_db(4 * np.pi)
+        return Pattern(scattered, self._layout.x_wl).level_db(theta_deg, phi_deg) + power_to_db(
+            4 * np.pi
+        )
 
     @lazy
     def radiated_power_w(self) -> Real:
@@ -236,7 +240,9 @@ class DipoleSolution:
 
     def _rcs_gradient(self, u: Real, v: Real, share: Real) -> Gradient:
         inverse = self._loaded.inverse
-        sensitivity, *at_fixed = dipole_fields.monostatic_adjoint(inverse, *self._geometry, u, v, share)
+        sensitivity, *at_fixed = dipole_fields.monostatic_adjoint(
+            inverse, *self._geometry, u, v, share
+        )
         gradient = self._through_impedances(sensitivity, *at_fixed)
         by_load = np.diagonal(sensitivity, axis1=1, axis2=2)
         loads = {"load_real_ohm": by_load.real, "load_imag_ohm": -by_load.imag}

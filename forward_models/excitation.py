@@ -36,7 +36,9 @@ class DrivenLayout:
             raise InputError("The design has no x_wl. Give a layout, or variables that place one.")
         count = self.designs["x_wl"].shape[1]
         if count > self.most_elements:
-            raise InputError(f"This model takes at most {self.most_elements} elements, not {count}.")
+            raise InputError(
+                f"This model takes at most {self.most_elements} elements, not {count}."
+            )
         if any(column.shape[1] > count for column in self.designs.values()):
             raise InputError("x_wl must give a position for each element.")
         span = self.frequency_ratio * max(
@@ -48,7 +50,9 @@ class DrivenLayout:
                 "Are the positions in wavelengths?"
             )
         if "amplitude" in self.designs and not self.designs["amplitude"].any():
-            raise InputError("Every amplitude is 0, so nothing radiates. Drive at least one element.")
+            raise InputError(
+                "Every amplitude is 0, so nothing radiates. Drive at least one element."
+            )
 
     def column(self, name: str, default: float) -> Real:
         full = np.empty(self.designs["x_wl"].shape)

@@ -188,7 +188,10 @@ def _pair(
 
 @kernel
 def _side_by_side(length: float, distances: Real, integral: Complex) -> tuple[Complex, Complex]:
-    values, slopes = np.empty(len(distances), np.complex128), np.empty(len(distances), np.complex128)
+    values, slopes = (
+        np.empty(len(distances), np.complex128),
+        np.empty(len(distances), np.complex128),
+    )
     for k in range(len(distances)):
         values[k], slopes[k], _ = _pair(length, length, distances[k], 0.0, integral)
     return values, slopes

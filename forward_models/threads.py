@@ -37,12 +37,19 @@ def thread_map(function: Callable[[Item], Outcome], items: Sequence[Item]) -> li
 
     Cut the work into items without regard to the thread count, and results cannot depend on it.
     """
+    return list(thread_stream(function, items))
+
+
+def thread_stream(function: Callable[[Item], Outcome], items: Sequence[Item]) -> Iterator[Outcome]:
+    """As `thread_map`, but each outcome comes as soon as it is ready."""
     if len(items) < 2 or thread_count() == 1:
-        return [function(item) for item in items]
-    return list(_pool(os.getpid()).map(function, items))
+        return map(function, items)
+    return _pool(os.getpid()).map(function, items)
 
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool a process, since a forked child inherits no threads."""
-    return ThreadPoolExecutor(thread_count(), initializer=setattr, initargs=(_local, "serial", True))
+    return ThreadPoolExecutor(
+        thread_count(), initializer=setattr, initargs=(_local, "serial", True)
+    )

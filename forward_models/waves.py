@@ -102,7 +102,9 @@ def sample_plane(waves: Waves, steps: tuple[int, int], margin: int) -> Complex:
     """As `sample_line`, shaped (designs, u, v)."""
     taps = _TAPS_FOR_MANY_WAVES
     assert waves.y_wl is not None
-    cells = [math.ceil(_CELLS_PER_WL * np.ptp(a, 1).max()) + 2 * taps for a in (waves.x_wl, waves.y_wl)]
+    cells = [
+        math.ceil(_CELLS_PER_WL * np.ptp(a, 1).max()) + 2 * taps for a in (waves.x_wl, waves.y_wl)
+    ]
     field = np.zeros((len(waves.x_wl), *cells), complex)
     _spread_plane(waves.weight, waves.x_wl, waves.y_wl, _tap_polynomials(taps), field)
     for count in steps:  # each pass transforms the first axis and moves it last
@@ -125,7 +127,9 @@ def _tap_polynomials(taps: int) -> Real:
     """(taps, degree + 1): each tap's weight against the wave's place in its cell, from -1 to 1."""
     rows = [
         chebyshev.chebinterpolate(
-            lambda z, offset: _spreading_kernel(offset - z / 2, taps), _DEGREE, (tap - (taps - 1) / 2,)
+            lambda z, offset: _spreading_kernel(offset - z / 2, taps),
+            _DEGREE,
+            (tap - (taps - 1) / 2,),
         )
         for tap in range(taps)
     ]
@@ -138,7 +142,9 @@ def _correction(taps: int, steps: int, margin: int) -> Real:
     nodes, weights = legendre.leggauss(4 * taps)
     cells = nodes * taps / 2
     turns = np.arange(-steps - margin, steps + margin + 1) / (_CELLS_PER_WL * steps)
-    transform = np.cos(2 * np.pi * np.outer(turns, cells)) @ (weights * _spreading_kernel(cells, taps))
+    transform = np.cos(2 * np.pi * np.outer(turns, cells)) @ (
+        weights * _spreading_kernel(cells, taps)
+    )
     return 2 / (taps * transform)
 
 

@@ -1,1 +1,25 @@
-"""Pattern measures: fields in, named numbers out."""
+"""Pattern measures and their registry: fields in, named numbers out."""
+
+import objectives.measures  # noqa: F401  (registers the built-in objectives)
+from objectives.fields import Fields
+from objectives.mask import Mask
+from objectives.prescribed import mask_excess, null_level, sector_mean, sector_peak
+from objectives.registry import Design, Terms, at_least, at_most, objective
+from objectives.scoring import score
+from objectives.worst_case import worst_case
+
+__all__ = [
+    "Design",
+    "Fields",
+    "Mask",
+    "Terms",
+    "at_least",
+    "at_most",
+    "mask_excess",
+    "null_level",
+    "objective",
+    "score",
+    "sector_mean",
+    "sector_peak",
+    "worst_case",
+]

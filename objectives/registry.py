@@ -1,0 +1,240 @@
+"""Objectives by name: what they are, how they are registered, and limits on them."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from forward_models.errors import InputError, check_choice, check_range, unknown
+from forward_models.model import Gradient, Model, Real, population_size
+from objectives.fields import Fields
+
+Sense = Literal["min", "max"]
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """An objective that is the worst of several smooth terms, such as the peaks of the lobes.
+
+    `values` is (designs, K). `gradient` takes shares of that shape, and returns the gradient of
+    the terms' weighted sum. A column that it leaves out has no effect.
+    """
+
+    values: Real
+    gradient: Callable[[Real], Gradient] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """A named number a design. `needs` lists what the model must provide."""
+
+    name: str
+    measure: Callable[[Fields], Terms | ArrayLike]
+    unit: str = ""
+    sense: Sense = "min"
+    needs: frozenset[str] = frozenset()
+    summary: str = ""
+    thread_safe: bool = False
+    solves: int = 1
+    """How many solutions of the model it takes."""
+    parameters: dict[str, Any] = field(default_factory=dict)
+    """What it was made from, so that a resumed run can tell whether that has changed."""
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # A built-in one travels to a worker by name, and finds its kernels compiled there.
+        if self.thread_safe and _REGISTRY.get(self.name) is self:
+            return as_objective, (self.name,)
+        return super().__reduce_ex__(protocol)
+
+    def __post_init__(self) -> None:
+        check_choice("sense", self.sense, ("min", "max"))
+
+    @property
+    def sign(self) -> float:
+        """The factor that turns it into something to minimise."""
+        return 1.0 if self.sense == "min" else -1.0
+
+    def check_model(self, model: Model) -> None:
+        if missing := self.needs - model.provides:
+            raise InputError(
+                f"The objective {self.name} needs {', '.join(sorted(missing))}, but "
+                f"{type(model).__name__} provides only {', '.join(sorted(model.provides))}. "
+                "Choose another objective or model."
+            )
+
+    def terms(self, fields: Fields) -> Terms:
+        outcome = self.measure(fields)
+        if isinstance(outcome, Terms):
+            return outcome
+        return Terms(self.checked(outcome, population_size(fields.designs))[:, None])
+
+    def checked(self, outcome: ArrayLike, count: int) -> Real:
+        values = np.asarray(outcome)
+        if values.dtype.kind not in "biuf" or values.shape != (count,):
+            raise InputError(
+                f"The objective {self.name} must give one real number a design, but gave "
+                f"{values.dtype} shaped {values.shape} for {count} designs."
+            )
+        return values.astype(float)
+
+    def worst(self, terms: Terms) -> Real:
+        return terms.values.max(1) if self.sense == "min" else terms.values.min(1)
+
+    def __call__(self, fields: Fields) -> Real:
+        """Its value for each design."""
+        return fields.once(self, lambda: self.worst(self.terms(fields)))
+
+    def smoothed(self, terms: Terms, sharpness: float) -> tuple[Real, Real]:
+        """The log-sum-exp of the terms, which tends to their worst, and each term's share in it."""
+        worst = self.worst(terms)
+        if terms.values.shape[1] == 1:
+            return worst, np.ones(terms.values.shape)
+        with np.errstate(invalid="ignore"):
+            exponent = (terms.values - worst[:, None]) * (self.sign * sharpness)
+        shares = np.exp(exponent, out=np.zeros(exponent.shape), where=~(exponent < -20))
+        total = shares.sum(1)
+        return worst + self.sign * np.log(total) / sharpness, shares / total[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """One design of a solved population, as a plain objective sees it."""
+
+    fields: Fields
+    row: int
+
+    def __getitem__(self, name: str) -> Any:
+        """A column, such as "x_wl", or the value of a registered objective."""
+        if name in self.fields.designs:
+            return self.fields.designs[name][self.row].copy()
+        if name not in _REGISTRY:
+            raise unknown("column or objective", name, [*self.fields.designs, *_REGISTRY])
+        _REGISTRY[name].check_model(self.fields.model)
+        return float(_REGISTRY[name](self.fields)[self.row])
+
+    def radiation_db(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Real:
+        return self._level_db("radiation", theta_deg, phi_deg)
+
+    def rcs_db(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Real:
+        return self._level_db("rcs", theta_deg, phi_deg)
+
+    def _level_db(self, kind: str, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Real:
+        theta, phi = np.broadcast_arrays(np.asarray(theta_deg, float), np.asarray(phi_deg, float))
+        key = kind, theta.shape, theta.tobytes(), phi.tobytes()
+        levels = self.fields.once(key, lambda: self.fields.pattern(kind).level_db(theta, phi))
+        return levels[self.row].copy()
+
+
+@dataclass(frozen=True)
+class OneByOne:
+    """The measure of a plain function, which sees a design at a time."""
+
+    function: Callable[[Design], float]
+
+    def __call__(self, fields: Fields) -> ArrayLike:
+        return [
+            self.function(Design(fields, row)) for row in range(population_size(fields.designs))
+        ]
+
+
+_REGISTRY: dict[str, Objective] = {}
+
+
+def objective(
+    function: Callable[..., Any] | None = None,
+    *,
+    name: str | None = None,
+    unit: str = "",
+    sense: Sense = "min",
+    needs: str | Iterable[str] = (),
+    batch: bool = False,
+) -> Any:
+    """Register a function of one `Design` that returns a number, under its own name.
+
+    With `batch`, it takes the `Fields` of a population and returns an array or `Terms`.
+    """
+
+    def register(function: Callable[..., Any]) -> Objective:
+        wanted = frozenset([needs] if isinstance(needs, str) else needs)
+        made = _wrap(function, batch, name or function.__name__, unit, sense, wanted)
+        if made.name in _REGISTRY and _REGISTRY[made.name].thread_safe:
+            raise InputError(f"{made.name} is a built-in objective. Give yours another name.")
+        _REGISTRY[made.name] = made
+        return made
+
+    return register(function) if function else register
+
+
+def _wrap(
+    function: Callable[..., Any],
+    batch: bool,
+    name: str,
+    unit: str = "",
+    sense: Sense = "min",
+    needs: frozenset[str] = frozenset(),
+) -> Objective:
+    summary = (function.__doc__ or "").strip().split("\n")[0]
+    built_in = (function.__module__ or "").startswith("objectives.")
+    measure = function if batch else OneByOne(function)
+    return Objective(name, measure, unit, sense, needs, summary, thread_safe=built_in)
+
+
+ObjectiveLike = str | Objective | Callable[[Design], float]
+
+
+def as_objective(given: ObjectiveLike) -> Objective:
+    """From a registered name, or from a plain function of a `Design` to be minimised."""
+    if isinstance(given, Objective):
+        return given
+    if callable(given):
+        return _wrap(given, False, getattr(given, "__name__", "objective").strip("<>"))
+    check_choice("objective", given, _REGISTRY)
+    return _REGISTRY[given]
+
+
+def registered() -> dict[str, Objective]:
+    """The registry itself, by name."""
+    return _REGISTRY
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """`objective` must be at most `limit` where `sign` is 1, and at least that where it is -1."""
+
+    objective: Objective
+    limit: float
+    sign: float
+
+    def __post_init__(self) -> None:
+        check_range(f"The limit on {self.objective.name}", self.limit)
+
+    def __str__(self) -> str:
+        return f"{self.objective.name} {'<=' if self.sign > 0 else '>='} {self.limit!r}"
+
+
+def at_most(objective: ObjectiveLike, limit: float) -> Constraint:
+    return Constraint(as_objective(objective), limit, 1.0)
+
+
+def at_least(objective: ObjectiveLike, limit: float) -> Constraint:
+    return Constraint(as_objective(objective), limit, -1.0)
+
+
+def parse_limit(text: str) -> tuple[str, float, float]:
+    """The name, limit and sign of a text such as "gain_loss_db <= 1"."""
+    match = re.fullmatch(
+        r"\s*(\w+)\s*([<>])=?\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*", str(text)
+    )
+    if not match:
+        raise InputError(f"Cannot read the limit {text!r}. Write it like 'gain_loss_db <= 1'.")
+    return match[1], float(match[3]), 1.0 if match[2] == "<" else -1.0
+
+
+def as_constraint(given: str | Constraint) -> Constraint:
+    if isinstance(given, Constraint):
+        return given
+    name, limit, sign = parse_limit(given)
+    return Constraint(as_objective(name), limit, sign)

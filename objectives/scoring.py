@@ -1,0 +1,110 @@
+"""Scores one layout on its own, as `synth evaluate` does."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from forward_models.array_factor import ArrayFactor
+from forward_models.errors import InputError
+from forward_models.model import Designs, Model, as_designs, population_size
+from forward_models.sampling import MARGIN
+from objectives.cut import power_at
+from objectives.fields import PATTERNS, Fields
+from objectives.main_lobe import MainLobe, equally_spaced
+from objectives.registry import ObjectiveLike, as_objective
+
+_REPORTED = (
+    "sll_db",
+    "field_db",
+    "gain_loss_db",
+    "directivity_dbi",
+    "realised_gain_dbi",
+    "beam_width_deg",
+    "rcs_peak_db",
+    "rcs_sll_db",
+    "active_vswr",
+)
+
+
+def solve_layout(
+    model: Model, layout: Mapping[str, ArrayLike], main_lobe: MainLobe | None = None
+) -> Fields:
+    """One layout's fields, judged against its own equally spaced twin."""
+    designs, rule = as_designs(layout, model.inputs), main_lobe or MainLobe()
+    if population_size(designs) != 1:
+        raise InputError("Give one layout here. A study's evaluate takes a population.")
+    if "phase_deg" in designs and getattr(model, "scan_deg", None) == 0:
+        model, designs = _steered_by_phases(model, designs, rule)
+    return _beside_twin(model, designs, rule)
+
+
+def _beside_twin(model: Model, designs: Designs, rule: MainLobe) -> Fields:
+    return Fields(model, designs, Fields(model, equally_spaced(designs), None, rule), rule)
+
+
+def _steered_by_phases(model: Any, designs: Designs, rule: MainLobe) -> tuple[Model, Designs]:
+    """Weights from a file carry their own steering. Hand it to the model, which then knows the beam."""
+    if not hasattr(model, "scan_phi_deg") or "x_wl" not in designs:
+        return model, designs
+    factor = ArrayFactor(frequency_ratio=model.frequency_ratio)
+    lobes = _beside_twin(factor, {n: designs[n] for n in factor.inputs & {*designs}}, rule).lobes(
+        "radiation"
+    )
+    level, (u, v) = lobes.level_db[0], (cosine[0] for cosine in lobes.directions())
+    # Grating lobes are as high as the beam; take the one nearest broadside.
+    beam = np.where(level > level.max() - 0.01, np.hypot(u, v), np.inf).argmin()
+    if beam == 0:
+        return model, designs
+    path_wl = model.frequency_ratio * (
+        designs["x_wl"] * u[beam] + designs.get("y_wl", 0.0) * v[beam]
+    )
+    side = -1 if u[beam] < 0 else 1
+    scan_deg = side * math.degrees(math.asin(min(math.hypot(u[beam], v[beam]), 1)))
+    scan_phi_deg = math.degrees(math.atan2(side * v[beam], side * u[beam]))
+    steered = dataclasses.replace(model, scan_deg=scan_deg, scan_phi_deg=scan_phi_deg + 0.0)
+    return steered, designs | {"phase_deg": designs["phase_deg"] + 360 * path_wl}
+
+
+def score(
+    model: Model,
+    layout: Mapping[str, ArrayLike],
+    objectives: Sequence[ObjectiveLike] | None = None,
+    main_lobe_limit: float = MainLobe.limit,
+    main_lobe_width_deg: float | None = None,
+) -> dict[str, float]:
+    """The objectives of one layout by name; by default, every built-in one that the model allows."""
+    fields = solve_layout(model, layout, MainLobe(main_lobe_limit, main_lobe_width_deg))
+    return score_fields(fields, objectives)
+
+
+def score_fields(
+    fields: Fields, objectives: Sequence[ObjectiveLike] | None = None
+) -> dict[str, float]:
+    chosen = [as_objective(each) for each in objectives or _REPORTED]
+    if objectives is None:
+        chosen = [each for each in chosen if each.needs <= fields.model.provides]
+    for each in chosen:
+        each.check_model(fields.model)
+    return {each.name: float(each(fields)[0]) for each in chosen}
+
+
+def ended_by_limit(fields: Fields) -> list[str]:
+    """The patterns whose main lobe, in the plane of scan, meets its limit before any minimum."""
+
+    def falls_all_the_way(kind: str, limit: float) -> bool:
+        samples, peak = fields.cut(kind).samples[0], fields.cut_lobes(kind)[1][0, 0]
+        if not MARGIN <= limit < len(samples) - MARGIN:
+            return False
+        way = math.copysign(1, limit - peak)
+        return all(way * power_at(samples, at)[1] < 0 for at in np.linspace(peak, limit, 400)[1:])
+
+    return [
+        kind
+        for kind in PATTERNS
+        if kind in fields.model.provides
+        and any(falls_all_the_way(kind, limit) for limit in fields.cut_limits(kind))
+    ]
