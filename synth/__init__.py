@@ -1,1 +1,78 @@
-"""Studies, drivers and results."""
+"""Studies, drivers and results. Names load when first used, so that `synth --help` is quick."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from synth.drivers.registry import driver
+    from synth.files import (
+        read_element_pattern,
+        read_layout,
+        read_mask,
+        read_touchstone,
+        write_touchstone,
+    )
+    from synth.problem import Problem
+    from synth.result import Result, load
+    from synth.study import Study
+    from synth.variables import (
+        Amplitude,
+        Bounded,
+        FixedLayout,
+        LinePlacement,
+        Load,
+        Phase,
+        PlanarPlacement,
+        Thinning,
+        Variables,
+    )
+
+__all__ = [
+    "Amplitude",
+    "Bounded",
+    "FixedLayout",
+    "LinePlacement",
+    "Load",
+    "Phase",
+    "PlanarPlacement",
+    "Problem",
+    "Result",
+    "Study",
+    "Thinning",
+    "Variables",
+    "driver",
+    "load",
+    "read_element_pattern",
+    "read_layout",
+    "read_mask",
+    "read_touchstone",
+    "write_touchstone",
+]
+
+_HOMES = ("variables", "files", "drivers.registry", "problem", "result", "study")
+
+
+def __getattr__(name: str) -> Any:
+    for home in _HOMES if name in __all__ else ():
+        if hasattr(module := import_module(f"synth.{home}"), name):
+            return getattr(module, name)
+    raise AttributeError(f"module 'synth' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def _refuse_shadowing() -> None:
+    for package in ("objectives", "forward_models"):
+        spec = find_spec(package)
+        if spec and spec.origin and Path(spec.origin).parent != Path(__file__).parents[1] / package:
+            raise ImportError(
+                f"{spec.origin} hides arraysynth's own package `{package}`. "
+                f"Rename it, for example to my_{package}.py."
+            )
+
+
+_refuse_shadowing()

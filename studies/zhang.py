@@ -1,0 +1,32 @@
+"""Zhang et al.: place 30 coupled dipoles for low side lobes in both radiation and RCS."""
+
+from forward_models import DipoleArray
+from synth import LinePlacement, Study
+
+# fmt: off
+PUBLISHED = {"x_wl": (
+    0, 0.618, 1.590, 2.112, 2.976, 3.509, 4.371, 4.920, 5.655, 6.157, 6.747, 7.333, 7.904, 8.421,
+    8.967, 9.602, 10.270, 10.855, 11.405, 11.999, 12.555, 13.238, 13.847, 14.463, 14.972, 15.978,
+    16.678, 17.233, 18.143, 18.85,
+)}
+# fmt: on
+
+
+def build(
+    elements: int = 30, aperture_wl: float = 18.85, min_gap_wl: float = 0.5, load_ohm: complex = 50
+) -> Study:
+    """Zhang et al.: 30 coupled dipoles placed for low side lobes in radiation and RCS."""
+    return Study(
+        model=DipoleArray(load_ohm=load_ohm),
+        variables=LinePlacement(elements, aperture_wl, min_gap_wl),
+        objectives=["sll_db", "gain_loss_db", "rcs_sll_db"],  # their sum is the paper's eq. 13
+        budget=45_000,
+        published=PUBLISHED if (elements, aperture_wl) == (30, 18.85) else None,
+        name="zhang",
+    )
+
+
+if __name__ == "__main__":
+    from synth.cli import run_script
+
+    run_script(__file__)

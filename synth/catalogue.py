@@ -1,0 +1,71 @@
+"""Finds studies, models and papers by name through entry points, and studies in users' scripts."""
+
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from forward_models.errors import InputError, check_choice
+from synth.study import Study, before_run
+
+_GROUPS = {
+    "study": "arraysynth.studies",
+    "model": "arraysynth.models",
+    "paper": "arraysynth.papers",
+}
+
+
+def installed(kind: str) -> dict[str, EntryPoint]:
+    """Built-in and third-party entries of one kind: "study", "model" or "paper"."""
+    return {entry.name: entry for entry in entry_points(group=_GROUPS[kind])}
+
+
+def find(kind: str, name: str) -> Any:
+    check_choice(kind, name, entries := installed(kind))
+    return entries[name].load()
+
+
+def find_study(name: str) -> Callable[..., Study]:
+    """What builds a study, from its name or its script. Its keywords are the study's settings."""
+    return _from_script(Path(name)) if name.endswith(".py") else find("study", name)
+
+
+class _Reached(BaseException):
+    """The script was about to run its study. Not an Exception, so that the script cannot catch it."""
+
+
+def _stop_at(study: Study) -> None:
+    raise _Reached(study)
+
+
+def _from_script(path: Path) -> Callable[..., Study]:
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the study script {path}: {error.strerror}.") from None
+    script = sys.modules["__study__"] = ModuleType("__study__")
+    script.__file__ = str(path)
+    cloudpickle.register_pickle_by_value(script)  # workers cannot import it
+    sys.path.append(str(path.resolve().parent))  # last, so that it hides no package
+    token = before_run.set(_stop_at)
+    try:
+        with redirect_stdout(sys.stderr):
+            exec(compile(source, path, "exec"), vars(script))
+    except _Reached as reached:
+        vars(script)["study"] = reached.args[0]
+    finally:
+        before_run.reset(token)
+    if callable(build := vars(script).get("build")):
+        return build
+    studies = {name: value for name, value in vars(script).items() if isinstance(value, Study)}
+    if "study" not in studies and len(studies) != 1:
+        raise InputError(
+            f"{path} must define a function `build` that returns a Study, or a Study named `study`, "
+            "outside its `if __name__` block."
+        )
+    return lambda: studies.get("study") or next(iter(studies.values()))

@@ -1,0 +1,62 @@
+"""Data goes to standard output; progress and messages go to standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+import pandas as pd
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def print_table(table: pd.DataFrame, digits: int = 2) -> None:
+    """Aligned plain text: numbers to the right, words to the left."""
+    columns = []
+    for name, column in table.items():
+        cells = [
+            "" if pd.isna(x) else f"{x:z.{digits}f}" if isinstance(x, float) else str(x)
+            for x in column
+        ]
+        width = max(map(len, [str(name), *cells]))
+        align = str.rjust if pd.api.types.is_numeric_dtype(column) else str.ljust
+        columns.append([align(cell, width) for cell in (str(name), *cells)])
+    for row in zip(*columns, strict=True):
+        print("  ".join(row).rstrip())
+
+
+def print_json(values: Mapping[str, object]) -> None:
+    print(json.dumps(values, indent=2))
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[..., None]]:
+    """Gives `update(done, total, note="")`. The bar shows on a terminal only."""
+    console = Console(stderr=True)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn(), "{task.fields[note]}"
+    with Progress(
+        *columns,
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task(label.replace("[", r"\["), total=None, note="")
+        yield lambda done, total, note="": bar.update(task, completed=done, total=total, note=note)
+
+
+def default_folder(name: str, reuse: bool = False) -> Path:
+    """runs/NAME, numbered if that is taken; with `reuse`, the latest that is there."""
+    latest = None
+    for number in count(1):
+        folder = Path("runs") / (name if number == 1 else f"{name}.{number}")
+        if not folder.exists():
+            break
+        latest = folder
+    return latest if reuse and latest else folder

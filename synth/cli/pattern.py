@@ -1,0 +1,57 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from synth.cli.options import Assignments
+
+_CUT = {"step_deg": 0.25, "phi_deg": 0.0, "incident_deg": None}
+_LINE = {"elements": 30, "aperture_wl": 18.85}
+
+
+def command(
+    name: Annotated[str, Argument(metavar="MODEL", help="A model from `synth list`.")],
+    path: Annotated[
+        Path | None, Option("--layout", metavar="FILE", help="[default: equally spaced elements]")
+    ] = None,
+    assignments: Assignments = None,
+) -> None:
+    """Print a model's patterns as CSV, against the angle from broadside."""
+    import sys
+
+    import numpy as np
+
+    from forward_models.errors import InputError, check_range
+    from synth import catalogue
+    from synth.cli import settings
+    from synth.files import csv_text
+    from synth.patterns import pattern_table
+    from synth.variables import LinePlacement
+
+    given = settings.parse(assignments)
+    needs_line = path is None and "elements" not in settings.keywords(catalogue.find("model", name))
+    model = settings.build_model(
+        name, given, _CUT, settings.LAYOUT_KEYS, _LINE if needs_line else ()
+    )
+    cut = _CUT | settings.chosen(given, _CUT)
+    check_range("step_deg", cut["step_deg"], 1e-4, 90)
+    check_range("phi_deg", cut["phi_deg"])
+    if path:
+        layout = settings.read_layout(path, model, given)
+    elif needs_line and "x_wl" in model.inputs:
+        layout = LinePlacement(**_LINE | settings.chosen(given, _LINE), min_gap_wl=0).reference()
+    else:
+        layout = {}
+    steps = int(90 / cut["step_deg"] + 1e-9)
+    angle_deg = np.round(np.arange(-steps, steps + 1) * float(cut["step_deg"]), 10)
+    solution = model.solve(layout)
+    table = pattern_table(model, solution, angle_deg, cut["phi_deg"])
+    if cut["incident_deg"] is not None:
+        check_range("incident_deg", cut["incident_deg"], -90, 90)
+        if not hasattr(solution, "bistatic_rcs_db"):
+            raise InputError(
+                f"{name} gives no bistatic RCS. Leave out incident_deg, or use dipoles."
+            )
+        incident = cut["incident_deg"], cut["phi_deg"]
+        table["bistatic_rcs_db"] = solution.bistatic_rcs_db(incident, angle_deg, cut["phi_deg"])[0]
+    sys.stdout.write(csv_text(table))

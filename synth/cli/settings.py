@@ -1,0 +1,142 @@
+"""From `--set KEY=VALUE` to studies, models and layouts."""
+
+import dataclasses
+import inspect
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from forward_models.errors import InputError, check_choice
+from forward_models.model import Model, Real
+from objectives.main_lobe import MainLobe
+from synth import catalogue, files
+from synth.study import Study
+from synth.variables import FixedLayout
+
+Settings = dict[str, Any]
+
+LAYOUT_KEYS = ("unit", "frequency_hz")
+MAIN_LOBE_KEYS = ("main_lobe_limit", "main_lobe_width_deg")
+
+_WORDS = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "none": None,
+}
+
+
+def parse(assignments: Iterable[str] | None) -> Settings:
+    settings = {}
+    for assignment in assignments or ():
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"--set takes KEY=VALUE, such as elements=20, but got {assignment!r}.")
+        settings[key] = _value(text)
+    return settings
+
+
+def _value(text: str) -> Any:
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    for number in (int, float, complex):
+        try:
+            return number(text.replace(" ", ""))
+        except ValueError:
+            pass
+    parts = [_value(part) for part in text.split(",")] if "," in text else [text]
+    return text if any(isinstance(part, str) for part in parts) else tuple(parts)
+
+
+def keywords(function: Callable[..., Any]) -> Settings:
+    """The keywords of a function or a dataclass that have defaults."""
+    parameters = inspect.signature(function).parameters.values()
+    return {p.name: p.default for p in parameters if p.default is not p.empty}
+
+
+def check_keys(settings: Settings, *known: Iterable[str]) -> None:
+    names = {name for group in known for name in group}
+    for key in settings:
+        check_choice("setting", key, names)
+
+
+def chosen(settings: Settings, keys: Iterable[str]) -> Settings:
+    return {key: settings[key] for key in keys if key in settings}
+
+
+def arguments(settings: Settings, defaults: Settings) -> Settings:
+    """The settings among `defaults`, with the files that some of them name read in."""
+    readers: dict[str, Callable[[str], Any]] = {
+        "element_pattern": files.read_element_pattern,
+        "element_rcs": files.read_element_pattern,
+        "coupling_ohm": lambda path: files.read_touchstone(path, settings.get("frequency_hz")),
+    }
+    given = chosen(settings, defaults)
+    for key, value in given.items():
+        if isinstance(defaults[key], bool) and value not in (True, False):
+            raise InputError(f"{key} is true or false, but got {value!r}.")
+        if key in readers and value is not None:
+            given[key] = readers[key](str(value))
+    return given
+
+
+def build_model(name: str, settings: Settings, *other_keys: Iterable[str]) -> Model:
+    """Refuses a setting that is neither the model's nor among `other_keys`."""
+    make = catalogue.find("model", name)
+    check_keys(settings, keywords(make), *other_keys)
+    return make(**arguments(settings, keywords(make)))
+
+
+def main_lobe(settings: Settings) -> MainLobe:
+    return MainLobe(
+        settings.get("main_lobe_limit", MainLobe.limit), settings.get("main_lobe_width_deg")
+    )
+
+
+def read_layout(path: Path, model: Model, settings: Settings) -> dict[str, Real]:
+    """A layout for this model. A column that it cannot use is refused, not dropped."""
+    layout = files.read_layout(path, extra=model.inputs, **chosen(settings, LAYOUT_KEYS))
+    if unused := layout.keys() - model.inputs:
+        raise InputError(
+            f"{path} has {', '.join(sorted(unused))}, which {type(model).__name__} does not take. "
+            "Remove that, or choose another model."
+        )
+    return {name: np.asarray(column) for name, column in layout.items()}
+
+
+def build_study(
+    name: str, settings: Settings, other_keys: Callable[[Study], Iterable[str]] = lambda study: ()
+) -> Study:
+    """A setting goes to the study's `build`; failing that, to its model, variables or main lobe."""
+    build = catalogue.find_study(name)
+    study = build(**arguments(settings, keywords(build)))
+    if not isinstance(study, Study):
+        raise InputError(f"build() in {name} must return a Study, but gave {type(study).__name__}.")
+    parts = [study.model, *study.variable_sets]
+    check_keys(settings, keywords(build), MAIN_LOBE_KEYS, *map(_fields, parts), other_keys(study))
+    rest = {key: value for key, value in settings.items() if key not in keywords(build)}
+    changes = chosen(rest, MAIN_LOBE_KEYS)
+    if any(chosen(rest, _fields(part)) for part in parts):
+        model, *variables = (_changed(part, rest) for part in parts)
+        changes |= {"model": model, "variables": variables}
+    if study.name == "study":
+        changes["name"] = Path(name).stem
+    return dataclasses.replace(study, **changes) if changes else study
+
+
+def _fields(part: Any) -> Settings:
+    if not dataclasses.is_dataclass(part) or isinstance(part, FixedLayout):
+        return {}
+    return {
+        field.name: getattr(part, field.name) for field in dataclasses.fields(part) if field.init
+    }
+
+
+def _changed(part: Any, settings: Settings) -> Any:
+    changes = arguments(settings, _fields(part))
+    return dataclasses.replace(part, **changes) if changes else part

@@ -1,0 +1,1 @@
+"""Drivers search the unit cube. Each is one file here, named after it and imported when first used."""

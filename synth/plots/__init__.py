@@ -1,0 +1,1 @@
+"""Figures for runs, comparisons and papers."""

@@ -1,0 +1,178 @@
+"""A study: a model, what may vary, and what is wanted."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from forward_models.errors import InputError, check_choice, check_count, check_range
+from forward_models.model import Model, as_designs
+from objectives.fields import Fields
+from objectives.main_lobe import MainLobe
+from objectives.registry import Constraint, Objective, ObjectiveLike, as_constraint, as_objective
+from synth.drivers.registry import Driver
+from synth.goal import Goal
+from synth.problem import Progress
+from synth.result import Result
+from synth.runner import execute
+from synth.scorer import Scorer
+from synth.settings import describe
+from synth.variables.base import Combined, Variables
+
+before_run: ContextVar[Callable[["Study"], None] | None] = ContextVar("before_run", default=None)
+"""Lets the command take a script's study without the script's own run."""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Everything is checked here, so a study that can be built can be run.
+
+    `variables` is one set or a list. `weights`, by objective name or in order, make the fitness
+    that single-objective drivers minimise; an objective to be maximised enters it negated.
+    `constraints` are texts such as "gain_loss_db <= 1", or come from `at_most` and `at_least`.
+    `driver` and `budget` are the defaults of `run`. `published` is a design to mark in plots.
+    """
+
+    model: Model
+    variables: Variables | Sequence[Variables | Sequence[Variables]]
+    objectives: Sequence[ObjectiveLike]
+    _: KW_ONLY
+    constraints: Sequence[str | Constraint] = ()
+    weights: Mapping[str, float] | Sequence[float] | None = None
+    main_lobe_limit: float = MainLobe.limit
+    main_lobe_width_deg: float | None = None
+    driver: str | Driver = "hybrid"
+    budget: int = 20_000
+    published: Mapping[str, ArrayLike] | None = field(default=None, repr=False)
+    name: str = "study"
+    goal: Goal = field(init=False, repr=False)
+    scorer: Scorer = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if not all(hasattr(self.model, name) for name in ("inputs", "provides", "solve")):
+            raise InputError(f"{self.model!r} is not a model: it needs inputs, provides and solve.")
+        if isinstance(self.model, type):
+            raise InputError(f"The model is a class. Make one: {self.model.__name__}().")
+        check_count("budget", self.budget)
+        wanted = [as_objective(each) for each in _listed(self.objectives)]
+        constraints = [as_constraint(each) for each in _listed(self.constraints)]
+        if not wanted:
+            raise InputError("A study needs at least one objective. `synth list` shows them.")
+        measures = wanted + [
+            *dict.fromkeys(c.objective for c in constraints if c.objective not in wanted)
+        ]
+        names = [measure.name for measure in measures]
+        variables = Combined(self.variable_sets)
+        taken = [*variables.reference, "fitness", "violation", "evaluations"]
+        if twice := [name for name in names if names.count(name) > 1 or name in taken]:
+            raise InputError(
+                f"The name {twice[0]} is used twice. Give the objective its own, with name=."
+            )
+        goal = Goal(
+            tuple(names),
+            tuple(measure.unit for measure in measures),
+            tuple(measure.sign for measure in measures),
+            _weights(self.weights, wanted),
+            tuple((measures.index(c.objective), float(c.limit), c.sign) for c in constraints),
+        )
+        main_lobe = MainLobe(self.main_lobe_limit, self.main_lobe_width_deg)
+        object.__setattr__(self, "goal", goal)
+        object.__setattr__(self, "scorer", Scorer(self.model, variables, measures, main_lobe))
+
+    @property
+    def variable_sets(self) -> list[Variables]:
+        return _listed(self.variables)
+
+    def run(
+        self,
+        driver: str | Driver | None = None,
+        *,
+        budget: int | None = None,
+        seed: int | None = None,
+        out: str | Path | None = None,
+        resume: bool = False,
+        overwrite: bool = False,
+        polish: bool | None = None,
+        scheduler: Any = None,
+        progress: Progress | None = None,
+        report: bool = True,
+        **options: Any,
+    ) -> Result:
+        """Search, and return what was found. Further keywords are the driver's options.
+
+        The seed is 1 unless given. With `out` the run is kept in that folder, with plots and a
+        report unless `report` is false, and can be resumed; what a resume leaves out is as before.
+        `polish` gives the last fifth of the budget to `hybrid`, starting from the driver's result.
+        `scheduler`, a Dask address or client, scores populations on a cluster.
+        """
+        if hook := before_run.get():
+            hook(self)
+        choices = {"driver": driver, "budget": budget, "seed": seed, "polish": polish}
+        return execute(self, choices, options, out, resume, overwrite, scheduler, progress, report)
+
+    def evaluate(self, designs: Mapping[str, ArrayLike]) -> pd.DataFrame:
+        """The study's scores, a row a design. A column is 1-D for one layout, or a row a design."""
+        values = self.scorer.score_designs(self.fields(designs).designs)
+        table = pd.DataFrame(values, columns=self.goal.columns)
+        scores = self.goal.judge(values)
+        table["fitness"] = scores.fitness
+        return table.assign(violation=scores.violation) if self.goal.limits else table
+
+    def fields(self, designs: Mapping[str, ArrayLike] | None = None) -> Fields:
+        """The solved designs, for patterns and the like; by default, the equally spaced reference."""
+        if designs is None:
+            return self.scorer.reference
+        given = {name: np.asarray(designs[name]) for name in designs if name != "element"}
+        columns = as_designs(given, self.model.inputs)
+        for name, column in columns.items():  # best.csv repeats a shared value on every row
+            shared = (
+                name in self.scorer.reference.designs
+                and self.scorer.reference.designs[name].size == 1
+            )
+            if shared and not np.ptp(column, axis=1).any():
+                columns[name] = column[:, :1].copy()
+        return self.scorer.fields(columns)
+
+    def settings(self) -> dict[str, Any]:
+        """What defines the scores, as plain data."""
+        return {
+            "model": describe(self.model),
+            "variables": describe(self.variable_sets),
+            "objectives": list(self.goal.objectives),
+            "parameters": {
+                m.name: describe(m.parameters) for m in self.scorer.measures if m.parameters
+            },
+            "weights": list(self.goal.weights),
+            "constraints": [str(as_constraint(each)) for each in _listed(self.constraints)],
+            "main_lobe_limit": self.main_lobe_limit,
+            "main_lobe_width_deg": self.main_lobe_width_deg,
+        }
+
+
+def _listed(given: Any) -> list[Any]:
+    """One thing, or nested lists of them, as a flat list."""
+    if isinstance(given, list | tuple):
+        return [item for part in given for item in _listed(part)]
+    return [given]
+
+
+def _weights(
+    given: Mapping[str, float] | Sequence[float] | None, objectives: list[Objective]
+) -> tuple[float, ...]:
+    names = [each.name for each in objectives]
+    if given is None or isinstance(given, Mapping):
+        for name in given or ():
+            check_choice("objective among the weights", name, names)
+        given = [(given or {}).get(name, 1.0) for name in names]
+    if np.ndim(given) != 1 or len(given) != len(names):
+        raise InputError(f"Give one weight for each of {', '.join(names)}, not {given!r}.")
+    for name, weight in zip(names, given, strict=True):
+        check_range(f"The weight of {name}", weight, low=0)
+    if not any(given):
+        raise InputError("At least one weight must be above 0.")
+    return tuple(map(float, given))

@@ -1,0 +1,19 @@
+"""Variables turn points of the unit cube into designs that are feasible by construction."""
+
+from synth.variables.base import FixedLayout, Variables
+from synth.variables.bounded import Amplitude, Bounded, Load, Phase
+from synth.variables.line import LinePlacement
+from synth.variables.planar import PlanarPlacement
+from synth.variables.thinning import Thinning
+
+__all__ = [
+    "Amplitude",
+    "Bounded",
+    "FixedLayout",
+    "LinePlacement",
+    "Load",
+    "Phase",
+    "PlanarPlacement",
+    "Thinning",
+    "Variables",
+]

@@ -1,0 +1,135 @@
+"""What variables are, and how several combine into one cube."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from forward_models.errors import InputError
+from forward_models.model import Designs, Gradient, Real, as_designs
+
+MOST_ELEMENTS = 20_000
+
+
+@runtime_checkable
+class Variables(Protocol):
+    """Part of a design. These may be added:
+
+    - `pull_back(points, gradient)`: a gradient in the design's columns as one in the cube
+    - `neighbours(point, count, rng)`: good places to restart from, near `point`
+    - `discrete = True`: small steps change nothing, so search by `neighbours` alone
+    - `tightest()`: the design most likely to be refused by a model, tried before a run starts
+    """
+
+    @property
+    def dimensions(self) -> int: ...
+
+    def decode(self, points: Real) -> Designs:
+        """From (designs, dimensions) in the unit cube."""
+
+    def reference(self) -> Designs:
+        """The one regular design that the others are compared with."""
+
+
+@dataclass(frozen=True, eq=False)
+class FixedLayout:
+    """Columns that do not vary, such as the positions read from a file."""
+
+    layout: Mapping[str, ArrayLike]
+    dimensions = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "layout", as_designs(self.layout, frozenset(self.layout)))
+
+    def decode(self, points: Real) -> Designs:
+        return {name: np.repeat(row, len(points), axis=0) for name, row in self.layout.items()}
+
+    def reference(self) -> Designs:
+        return self.decode(np.empty((1, 0)))
+
+
+def mirrored(half: Real, count: int) -> Real:
+    """`count` columns that read the same from either end, from the first half of them."""
+    return np.concatenate([half, half[:, : count // 2][:, ::-1]], axis=1)
+
+
+def folded(whole: Real) -> Real:
+    """The gradient in the first half, of one in `mirrored` columns."""
+    count = whole.shape[1]
+    half = whole[:, : (count + 1) // 2].copy()
+    half[:, : count // 2] += whole[:, ::-1][:, : count // 2]
+    return half
+
+
+class Combined:
+    """Several variables side by side in one cube."""
+
+    def __init__(self, parts: Sequence[Variables]) -> None:
+        for part in parts:
+            if not isinstance(part, Variables):
+                raise InputError(
+                    f"{part!r} is not variables, such as LinePlacement or FixedLayout."
+                )
+        edges = list(accumulate((part.dimensions for part in parts), initial=0))
+        self._parts = [
+            (part, slice(*edge)) for part, edge in zip(parts, pairwise(edges), strict=True)
+        ]
+        self.dimensions = edges[-1]
+        if not self.dimensions:
+            raise InputError("The study has nothing to vary. Add variables such as Amplitude.")
+        self.reference: Designs = {}
+        self.varied: set[str] = set()
+        self.continuous = np.ones(self.dimensions, bool)
+        self.differentiated: set[str] | None = set()
+        """The columns that a gradient must cover; None if some part cannot take one."""
+        for part, at in self._parts:
+            columns = part.reference()
+            if twice := self.reference.keys() & columns.keys():
+                raise InputError(f"Two of the variables set {', '.join(twice)}. Keep one of them.")
+            self.reference |= columns
+            self.varied |= columns.keys() if part.dimensions else set()
+            if getattr(part, "discrete", False):
+                self.continuous[at] = False
+            elif part.dimensions and self.differentiated is not None:
+                known = hasattr(part, "pull_back")
+                self.differentiated = self.differentiated | columns.keys() if known else None
+
+    def decode(self, points: Real) -> Designs:
+        return {
+            name: column
+            for part, at in self._parts
+            for name, column in part.decode(points[:, at]).items()
+        }
+
+    def tightest(self) -> Designs:
+        """The corner that a model is most likely to refuse."""
+        columns = dict(self.reference)
+        for part, _ in self._parts:
+            columns |= getattr(part, "tightest", dict)()
+        return columns
+
+    def pull_back(self, points: Real, gradient: Gradient) -> Real:
+        in_cube = np.zeros(points.shape)
+        for part, at in self._parts:
+            if hasattr(part, "pull_back"):
+                in_cube[:, at] = part.pull_back(points[:, at], gradient)
+        return in_cube
+
+    def neighbours(
+        self, point: Real, count: int, rng: np.random.Generator, discrete: bool = False
+    ) -> Real:
+        """`count` points near `point`; with `discrete`, only such variables move."""
+        points = np.tile(point, (count, 1))
+        for part, at in self._parts:
+            if part.dimensions and (not discrete or getattr(part, "discrete", False)):
+                points[:, at] = getattr(part, "neighbours", _redrawn)(point[at], count, rng)
+        return points
+
+
+def _redrawn(point: Real, count: int, rng: np.random.Generator) -> Real:
+    """A small shake of every coordinate, and about two of them drawn afresh."""
+    points = np.clip(point + rng.normal(0, 0.05, (count, len(point))), 0, 1)
+    return np.where(rng.random(points.shape) < 2 / len(point), rng.random(points.shape), points)

@@ -1,0 +1,83 @@
+"""Elements along a line."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forward_models.errors import InputError, check_count, check_positive, check_range
+from forward_models.model import Designs, Gradient, Real
+from synth.variables.base import MOST_ELEMENTS, folded, mirrored
+
+_LEAST_SHARE = 1e-12  # so that the cube's origin is the equally spaced line, not 0 / 0
+
+
+@dataclass(frozen=True)
+class LinePlacement:
+    """Elements from 0 to `aperture_wl`. Each coordinate is a gap's share of the slack."""
+
+    elements: int
+    aperture_wl: float
+    min_gap_wl: float = 0.5
+    symmetric: bool = False
+
+    def __post_init__(self) -> None:
+        check_count("elements", self.elements, 2, MOST_ELEMENTS)
+        check_positive("aperture_wl", self.aperture_wl)
+        check_range("min_gap_wl", self.min_gap_wl, low=0)
+        needed = (self.elements - 1) * self.min_gap_wl
+        if needed > self.aperture_wl * (1 + 1e-12):
+            raise InputError(
+                f"The aperture is too short: {self.elements} elements with gaps of at least "
+                f"{self.min_gap_wl:g} need {needed:g} wavelengths, but aperture_wl is "
+                f"{self.aperture_wl:g}. Lengthen it, or lower elements or min_gap_wl."
+            )
+
+    @property
+    def dimensions(self) -> int:
+        return self.elements // 2 if self.symmetric else self.elements - 1
+
+    @property
+    def _slack_wl(self) -> float:
+        return max(self.aperture_wl - (self.elements - 1) * self.min_gap_wl, 0.0)
+
+    def _shares(self, points: Real) -> Real:
+        return (mirrored(points, self.elements - 1) if self.symmetric else points) + _LEAST_SHARE
+
+    def decode(self, points: Real) -> Designs:
+        shares = self._shares(points)
+        gaps = self.min_gap_wl + shares * (self._slack_wl / shares.sum(1, keepdims=True))
+        x = np.zeros((len(points), self.elements))
+        np.cumsum(gaps, axis=1, out=x[:, 1:])
+        x[:, -1] = self.aperture_wl
+        return {"x_wl": x}
+
+    def reference(self) -> Designs:
+        return {"x_wl": np.linspace(0, self.aperture_wl, self.elements)[None]}
+
+    def tightest(self) -> Designs:
+        return self.decode(np.eye(1, self.dimensions))
+
+    def pull_back(self, points: Real, gradient: Gradient) -> Real:
+        if "x_wl" not in gradient:
+            return np.zeros(points.shape)
+        shares = self._shares(points)
+        total = shares.sum(1, keepdims=True)
+        by_gap = gradient["x_wl"][:, :0:-1].cumsum(1)[:, ::-1]
+        by_share = (by_gap - np.vecdot(by_gap, shares)[:, None] / total) * (self._slack_wl / total)
+        return folded(by_share) if self.symmetric else by_share
+
+    def neighbours(self, point: Real, count: int, rng: np.random.Generator) -> Real:
+        """Swap two gaps, or move one elsewhere: the lobes change, the density of elements little."""
+        points = np.tile(point * (0.8 / max(point.max(), _LEAST_SHARE)), (count, 1))
+        for shares in points:
+            for _ in range(rng.integers(1, 4)):
+                first = rng.integers(len(shares))
+                second = np.clip(
+                    first + rng.choice([-1, 1]) * rng.geometric(0.35), 0, len(shares) - 1
+                )
+                low, high = sorted((first, second))
+                if rng.random() < 0.5:
+                    shares[[low, high]] = shares[[high, low]]
+                else:
+                    shares[low : high + 1] = np.roll(shares[low : high + 1], rng.choice([-1, 1]))
+        return np.clip(points + rng.normal(0, 0.02, points.shape), 0, 1)

@@ -1,0 +1,104 @@
+"""A fixed number of elements, chosen from given positions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from forward_models.errors import InputError, check_count
+from forward_models.lazy import lazy
+from forward_models.model import Designs, Real, as_designs
+from objectives.main_lobe import regular_grid
+
+
+@dataclass(frozen=True, eq=False)
+class Thinning:
+    """`count` of the positions stay on: those with the highest coordinates.
+
+    The outermost positions always stay, so that the aperture, and the main lobe's limit, hold.
+    With `symmetric`, the k-th position from each end are on or off together.
+    """
+
+    x_wl: ArrayLike
+    count: int
+    y_wl: ArrayLike | None = None
+    symmetric: bool = False
+    discrete = True
+
+    def __post_init__(self) -> None:
+        total = len(self._positions["x_wl"])
+        check_count("count", self.count, 2, total)
+        if self.symmetric:
+            if any(np.ptp(axis + axis[::-1]) > 1e-6 for axis in self._positions.values()):
+                raise InputError(
+                    "These positions are not symmetric in order. Sort them, end to end."
+                )
+            if self.count % 2 > total % 2:
+                raise InputError(f"A symmetric choice from {total} positions needs an even count.")
+        if not 0 <= self._chosen <= self.dimensions:
+            raise InputError(
+                f"{self.count} elements cannot be chosen: the {self._kept.sum()} outermost "
+                "positions always stay on. Raise count."
+            )
+
+    @lazy
+    def _positions(self) -> dict[str, Real]:
+        given = {"x_wl": self.x_wl} | ({} if self.y_wl is None else {"y_wl": self.y_wl})
+        columns = as_designs(given, frozenset(given))
+        return dict(
+            zip(columns, np.broadcast_arrays(*(c[0] for c in columns.values())), strict=True)
+        )
+
+    @lazy
+    def _kept(self) -> np.ndarray:
+        kept = np.zeros(len(self._positions["x_wl"]), bool)
+        for axis in self._positions.values():
+            kept[[axis.argmin(), len(axis) - 1 - axis[::-1].argmax()]] |= np.ptp(axis) > 0
+        if self.symmetric:
+            kept |= kept[::-1]
+            kept[len(kept) // 2] |= bool(self.count % 2)
+        return kept
+
+    @lazy
+    def _free(self) -> np.ndarray:
+        return np.flatnonzero(~self._kept[: len(self._kept) // 2 if self.symmetric else None])
+
+    @property
+    def _chosen(self) -> int:
+        return (self.count - int(self._kept.sum())) // (2 if self.symmetric else 1)
+
+    @property
+    def dimensions(self) -> int:
+        return len(self._free)
+
+    def decode(self, points: Real) -> Designs:
+        on = np.tile(self._kept, (len(points), 1))
+        highest = np.argsort(-points, axis=1, kind="stable")[:, : self._chosen]
+        np.put_along_axis(on, self._free[highest], True, axis=1)
+        chosen = np.nonzero(on | on[:, ::-1] if self.symmetric else on)[1].reshape(len(points), -1)
+        return {name: axis[chosen] for name, axis in self._positions.items()}
+
+    def reference(self) -> Designs:
+        x, y = self._positions["x_wl"], self._positions.get("y_wl", np.zeros(1))
+        grid_x, grid_y = regular_grid(self.count, np.ptp(x), np.ptp(y))
+        regular = {"x_wl": grid_x + x.min(), "y_wl": grid_y + y.min()}
+        return {name: regular[name][None] for name in self._positions}
+
+    def neighbours(self, point: Real, count: int, rng: np.random.Generator) -> Real:
+        """An element that is off changes places with one that is on; mostly one close by."""
+        points, rows = np.tile(point, (count, 1)), np.arange(count)
+        order = np.argsort(-point, kind="stable")
+        on, off = np.sort(order[: self._chosen]), order[self._chosen :]
+        if not len(on) or not len(off):
+            return points
+        points[:, order] = np.linspace(1, 0, len(point))  # no ties, so that every swap tells
+        for moving in (rows, rows[rng.random(count) < 0.3]):
+            hole = rng.choice(off, len(moving))
+            offset = np.floor(rng.laplace(0, 3, len(moving))).astype(int)
+            near = on[np.clip(np.searchsorted(on, hole) + offset, 0, len(on) - 1)]
+            other = np.where(rng.random(len(moving)) < 0.7, near, rng.choice(on, len(moving)))
+            points[moving, hole], points[moving, other] = (
+                points[moving, other],
+                points[moving, hole],
+            )
+        return points
