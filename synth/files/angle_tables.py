@@ -41,9 +41,9 @@ def read_element_pattern(path: PathLike) -> ElementPattern:
             raise InputError(f"There is no column of levels. Use {_PATTERN.example!r}.")
         angle = _angles(table)
         level = np.maximum(table.numbers("level", allow=(-np.inf,)), FLOOR_DB)
-        if table.units["level"] is None and level.min() >= 0:
+        if table.units["level"] is None and level.min() >= -1:
             raise InputError(
-                f"Column {table.name('level')} has no unit and no negative value, so it may be "
+                f"Column {table.name('level')} has no unit and no value below -1, so it may be "
                 "linear. Give levels in dB, under the header 'angle_deg,level_db'."
             )
         if angle.min() >= 0 and angle.max() > 135 and 45 < angle[level.argmax()] % 180 < 135:
@@ -59,8 +59,6 @@ def read_element_pattern(path: PathLike) -> ElementPattern:
 def read_mask(path: PathLike) -> Mask:
     """Upper and lower limits in dB. A blank cell is no limit, and a repeated angle is a step."""
     with read_table(path, _MASK, _guess_mask) as table:
-        if table.body.header is None and "lower" not in table:
-            table.warn("There is no header, so the levels were taken as the upper limit.")
         angle = _angles(table).tolist()
         limits = [_limits(table, "upper", np.inf), _limits(table, "lower", -np.inf)]
         corners = _in_order(table, list(dict.fromkeys(zip(angle, *limits, strict=True))))
@@ -91,6 +89,12 @@ def _limits(table: Table, side: str, no_limit: float) -> list[float | None]:
     if side not in table:
         return [None] * len(table.body.rows)
     values = table.numbers(side, allow=(np.nan, no_limit))
+    given = values[np.isfinite(values)]
+    if table.units[side] is None and (given % 1).any() and ((given >= 0) & (given <= 1)).all():
+        raise InputError(
+            f"Column {table.name(side)} has no unit and lies from 0 to 1, so it may be linear. "
+            f"Give limits in dB, under the name {side}_db."
+        )
     return [value if np.isfinite(value) else None for value in values.tolist()]
 
 

@@ -43,10 +43,13 @@ class Vocabulary:
 
     def meaning(self, cell: str) -> tuple[str, str | None] | None:
         """The quantity and the unit that a header cell names."""
+        # "x, m" gives a unit, but "x,m" is two columns not yet split.
         return None if re.search(r",\S", cell) else self._meanings.get(squash(cell))
 
     def named(self, cells: list[str]) -> set[str]:
-        return {meaning[0] for meaning in map(self.meaning, cells) if meaning}
+        """The quantities that a row names, or none if it is no header."""
+        named = {meaning[0] for meaning in map(self.meaning, cells) if meaning}
+        return named if named & self.keys else set()
 
     def resembles(self, cell: str) -> str | None:
         """The quantity that an unknown header misspells, or gives in an unknown unit."""

@@ -4,18 +4,19 @@ import csv
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from forward_models.errors import InputError
-from synth.files.numbers import readings, tidy
+from synth.files.numbers import UNSAVED, readings, tidy
 
 SPACES = " "
 DELIMITERS = ("\t", ";", "|", ",", SPACES)
 
 # A spreadsheet's #N/A or #REF! is a broken value, not a remark.
-_REMARK = re.compile(r"(?!#N/A|#NV\b|#[A-Z/0]+[!?])(#+|%+|!|//)\s*")
+_REMARK = re.compile(r"(?!#N/?[ADV]$|#\W?[A-Z/0]+[!?]$)(#+|%+|!|//|```)\s*")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+(?:[ \t]+[(\[][^)\]]*[)\]])?)')
 
 
@@ -46,16 +47,19 @@ def sheet_rows(data: bytes) -> dict[str, list[Row]]:
             saved, typed = (
                 openpyxl.load_workbook(io.BytesIO(data), data_only=only) for only in (True, False)
             )
+        # XlsxWriter saves 0 for every formula, and asks whoever opens the file to work them out.
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
     except Exception as error:  # A damaged file fails in the zip, the XML or openpyxl itself.
         raise InputError("This is not a whole .xlsx workbook. Save it as .xlsx or CSV.") from error
     return {
-        sheet.title: [row for row in _sheet(sheet, typed[sheet.title]) if row.cells]
+        sheet.title: [row for row in _sheet(sheet, typed[sheet.title], stale) if row.cells]
         for sheet in saved.worksheets
         if sheet.sheet_state == "visible"
     }
 
 
-def _sheet(saved: Any, typed: Any) -> Iterator[Row]:
+def _sheet(saved: Any, typed: Any, stale: bool) -> Iterator[Row]:
     merged = {
         (row, span.min_col): saved.cell(span.min_row, span.min_col).value
         for span in saved.merged_cells.ranges
@@ -66,12 +70,8 @@ def _sheet(saved: Any, typed: Any) -> Iterator[Row]:
         for column, cell in enumerate(row, start=1):
             value = merged.get((number, column), cell.value)
             # A formula that gave empty text is saved as a string, and is a true blank.
-            formula = typed.cell(number, column).data_type == "f" and cell.data_type != "str"
-            if value is None and formula:
-                raise InputError(
-                    f"Cell {cell.coordinate} of sheet {saved.title!r} is a formula with no saved "
-                    "value. Open the workbook in a spreadsheet program and save it again."
-                )
+            if typed.cell(number, column).data_type == "f" and cell.data_type != "str":
+                value = UNSAVED if value is None or (stale and value == 0) else value
             text = "" if value is None else str(value)
             # A stored 1.125 is in no doubt, and a fourth decimal says so.
             doubtful = isinstance(value, float) and len(set(readings(text).values())) > 1
@@ -100,17 +100,24 @@ def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
         return []
 
 
+def _numbers_only(cells: list[str]) -> bool:
+    others = [cell for cell in cells if cell.strip("#")]
+    return bool(others) and all(map(readings, others))
+
+
 def _row(place: str, cells: list[str], delimiter: str) -> Row:
     cells = [tidy(cell) for cell in cells]
     first = next((column for column, cell in enumerate(cells) if cell), None)
     if first is None or re.fullmatch(r"[-=:+|\s]{3,}|sep=.?", "".join(cells)):
         return Row(place, [])
+    if cells[first].startswith("###") and not cells[first].strip("#") and _numbers_only(cells):
+        return Row(place, cells)  # A number too wide for its spreadsheet column.
     if marker := _REMARK.match(cells[first]):
         if cells[first] == "#" and delimiter != SPACES and any(cells[first + 1 :]):
             return Row(place, cells, remark=True)  # Perhaps the heading of a counting column.
         cells[first] = cells[first][marker.end() :]
         cells = cells[1:] if delimiter == SPACES and not cells[0] else cells
-    else:
+    elif any("#" in cell for cell in cells):
         for column, cell in enumerate(cells):
             value, *remark = re.split(r"\s#", cell, maxsplit=1)
             if (remark and readings(value.strip())) or (delimiter == SPACES and cell[:1] == "#"):

@@ -61,6 +61,8 @@ def read_layout(
     keys = {"x"} if "x_wl" in wanted else {"x", *passed}
     vocabulary = Vocabulary(_QUANTITIES | passed, keys, "element,x_wl,y_wl,amplitude,phase_deg")
     with read_table(path, vocabulary, _guess_header) as table:
+        if table.body.header is None and len(table.columns) == 1:
+            _check_lone_column(table)
         if "z" in table and np.ptp(table.numbers("z")) > 0:
             raise InputError(
                 f"Column {table.name('z')} varies, but elements must lie in one x-y plane. "
@@ -98,6 +100,24 @@ def _guess_positions(columns: list[Real]) -> list[str]:
     if len(rest) > 2 or any(column.any() for column in rest[planar:]):
         return []
     return ["x", "y", "z"][: len(columns)]
+
+
+def _check_lone_column(table: Table) -> None:
+    """One column with no header may be two, or may start with a count of the rest."""
+    cells, x = table.cells("x"), table.numbers("x")
+    if cells[0] == str(len(x) - 1) and (x[1:] % 1).any():
+        raise InputError(
+            f"The {cells[0]} on {table.place(0)} may be a position or the number of elements. "
+            "Delete it if it is a count, or else add the header x_wl, x_m or x_mm."
+        )
+    # No one writes a second column as 05, so that shows a decimal comma.
+    if all(re.search(r"\d[, ]\d", c) for c in cells) and not re.search(r",0\d", " ".join(cells)):
+        gaps, whole = np.diff(np.sort(x)), np.sort(np.trunc(x))
+        if (np.diff(whole) == 1).all() or not ((gaps >= 0.2) & (gaps <= 3)).all():
+            raise InputError(
+                f"There is no header, and {cells[-1]!r} may be one number or two. Add a first "
+                "line that names the columns, such as 'x_mm' or 'x_mm,y_mm'."
+            )
 
 
 def _weights(table: Table) -> dict[str, Real]:

@@ -3,9 +3,13 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from forward_models.errors import InputError
+
+UNSAVED = "=(unsaved)"
+"""Stands for a formula whose value its workbook does not hold."""
 
 _SIGNS = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d", "-"))
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\u2066-\u2069]")
@@ -40,7 +44,8 @@ def tidy(cell: str) -> str:
     return cell.strip("'") if cell.startswith("'") else cell
 
 
-def readings(cell: str) -> dict[str, float]:
+@lru_cache(maxsize=2**15)
+def readings(cell: str) -> Mapping[str, float]:
     """The cell's value under each decimal mark that makes a number of it."""
     if _NOT_FINITE.fullmatch(cell):
         return dict.fromkeys(_GRAMMARS, float(cell))
@@ -68,6 +73,11 @@ def parse_column(cells: list[tuple[str, str]], marks: frozenset[str], usual: str
     large = any(len(values) == 1 and 100 <= abs(min(values)) < math.inf for values in sure)
     column = []
     for (place, cell), values, distinct in zip(cells, found, sure, strict=True):
+        if cell == UNSAVED:
+            raise InputError(
+                f"{place} is a formula with no saved value. Open the workbook in a spreadsheet "
+                "program, recalculate it and save it again."
+            )
         if not values:
             raise InputError(
                 f"{place}: {cell[:40]!r} is not a number. Keep units in the header, and start "

@@ -4,8 +4,10 @@ import io
 import re
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from forward_models.errors import InputError
-from synth.files.storage import PathLike, decode, reading, write_text
+from synth.files.storage import PathLike, reading, write_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,8 +22,12 @@ def csv_text(frame: "pd.DataFrame") -> str:
     guarded = frame.rename(columns=_guard)
     for column, dtype in enumerate(frame.dtypes):
         if dtype.kind not in "biufc":
-            guarded.isetitem(column, frame.iloc[:, column].astype(object).map(_guard))
-    return guarded.to_csv(index=False, lineterminator="\n")
+            cells = frame.iloc[:, column].to_numpy(dtype=object)
+            guarded.isetitem(column, np.frompyfunc(_guard, 1, 1)(cells))
+    # Only the characters of the line end get a cell quoted, and a bare "\r" would start a row.
+    parts = guarded.to_csv(index=False, lineterminator="\r\n").split('"')
+    parts[::2] = [unquoted.replace("\r\n", "\n") for unquoted in parts[::2]]
+    return '"'.join(parts)
 
 
 def write_csv(path: PathLike, frame: "pd.DataFrame") -> None:
@@ -35,14 +41,13 @@ def read_csv(path: PathLike) -> "pd.DataFrame":
     with reading(path) as data:
         try:
             frame = pd.read_csv(
-                io.StringIO(decode(data)),
-                float_precision="round_trip",
+                io.BytesIO(data),
                 keep_default_na=False,
                 na_values=[""],
                 skip_blank_lines=False,
                 low_memory=False,
             )
-        except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+        except (pd.errors.ParserError, pd.errors.EmptyDataError, UnicodeDecodeError) as error:
             raise InputError(f"This is not a table of results: {error}".strip()) from error
         if not isinstance(frame.index, pd.RangeIndex):
             raise InputError("This is not a table of results: its rows outrun its header.")

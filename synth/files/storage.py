@@ -45,13 +45,21 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise InputError("The file is cut short or is not text. Save it again.") from None
-        # Code pages agree on digits and on our column names. Where this one is the wrong one, a
-        # sign in a number or a unit comes out as a letter, which is refused rather than misread.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+        text = "".join(map(_decode_line, lines))
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise InputError("The file is not text. Save it as plain text.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        # Code pages agree on digits and on our column names. Where this one is the wrong one, a
+        # sign in a number or a unit comes out as a letter, which is refused rather than misread.
+        return line.decode("cp1252", errors="replace")
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:

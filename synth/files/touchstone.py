@@ -106,6 +106,8 @@ def _parse(text: str, name: str) -> Any:
     stream = io.StringIO(plain_signs(text))
     stream.name = name
     remedy = "Check that it is whole, has decimal points, and ends in .sNp for N ports."
+    if not re.search(r"^[ \t]*#", text, re.MULTILINE):
+        raise InputError("This is not a Touchstone file: it has no line such as '# GHz S RI R 50'.")
     try:
         with np.errstate(all="ignore"):
             file = Touchstone(stream)
@@ -124,6 +126,9 @@ def _parse(text: str, name: str) -> Any:
         raise InputError("The file holds NaN, infinity or a reference impedance not above 0.")
     if (file.port_modes != "S").any():
         raise InputError("The data are mixed-mode. Export them single-ended, a port an element.")
+    if ports == 2 and file.s_flat.shape[1] == 3:
+        # scikit-rf 2.3 can fill the other triangle of these from uninitialised memory.
+        raise InputError("The file holds half of a two-port matrix. Export the full matrix.")
     if file.version == "1.0" and file.parameter not in "sz":
         # scikit-rf 2.3 scales these as it does impedances, which is wrong by up to R squared.
         raise InputError(f"The file holds {file.parameter.upper()}-parameters. Export S or Z.")

@@ -24,7 +24,7 @@ _CONVERTED_SPACING_WL = (0.005, 100.0)
 """Outside this, the unit or the frequency is out by a factor of about a thousand."""
 
 _NOTED_UNIT = re.compile(
-    r"\b(mm|cm|\w*met(re|er)s?(?<!parameter)(?<!parameters)(?<!diameter)|inch(es)?)\b"
+    r"\b(mm|cm|(milli|centi)?met(re|er)s?|inch(es)?)\b"
     r"|[(\[]m[)\]]|\b(in|units?)\W+m\b",
     re.IGNORECASE,
 )
@@ -66,6 +66,13 @@ def lengths_wl(table: Table, unit: str | None, frequency_hz: float | None) -> di
                 "wavelengths apart. Check the unit, and that frequency_hz is in hertz "
                 "(--set frequency_hz=3e9 for 3 GHz)."
             )
+    if "length" in values and table.units["length"] is None:
+        length = np.median(values["length"])
+        if not 0.05 <= length <= 3:
+            raise InputError(
+                f"Column {table.name('length')} has no unit, and in {units['length']} it makes "
+                f"elements {length:.3g} wavelengths long. Name it length_wl, length_m or length_mm."
+            )
     return {f"{name}_wl": column for name, column in values.items()}
 
 
@@ -101,7 +108,7 @@ def _bare_unit(table: Table, spacing: float | None, frequency_hz: float | None) 
         doubt = f"a spacing of {spacing:.4g} is implausible in wavelengths"
     elif frequency_hz is not None:
         doubt = "a frequency was given, which wavelengths would not need"
-    elif noted := _NOTED_UNIT.search(table.notes):
+    elif noted := _NOTED_UNIT.search(table.notes.replace("_", " ")):
         doubt = f"the text above them says {noted[0]!r}"
     else:
         if exported:
