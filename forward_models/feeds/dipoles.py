@@ -67,6 +67,7 @@ class FedDipoles(Feed):
         "stagger_wl",
         "load_real_ohm",
         "load_imag_ohm",
+        "line_ohm",
     }
 
     def __post_init__(self) -> None:
@@ -125,13 +126,6 @@ class FedDipoles(Feed):
             return np.tile(np.resize(values, self.elements), self.rows)
         return values
 
-    def _mismatch(self, ohm: Complex) -> Complex:
-        """The reflection of these impedances on the line, kept from `match_floor` to 1."""
-        is_open = np.isinf(ohm)
-        finite = np.where(is_open, 0, ohm)
-        reflection = np.where(is_open, 1, (finite - self.line_ohm) / (finite + self.line_ohm))
-        return np.clip(np.abs(reflection), self.match_floor, 1) * np.exp(1j * np.angle(reflection))
-
 
 def _check_impedance(name: str, ohm: complex) -> None:
     if not isinstance(ohm, Number) or np.isnan(ohm):
@@ -168,24 +162,33 @@ class FedDipoleSolution(FeedSolution):
         load_ohm.real = designs.get("load_real_ohm", model.load_ohm.real)
         load_ohm.imag = designs.get("load_imag_ohm", model.load_ohm.imag)
         _check_resistance("load_real_ohm", load_ohm.real.min())
+        line_ohm = model._column(designs, "line_ohm", model.line_ohm)
+        if line_ohm.min() <= 0 or np.ptp(line_ohm, axis=1).any():
+            raise InputError("line_ohm must be above 0, and one value for the whole of a feed.")
+        self._line_ohm = line_ohm[:, :1]
 
         shift_deg = -360 * (x * model._scan[0] + (y - y[:, :1]) * model._scan[1])
         phase_deg = ratio * shift_deg + designs.get("phase_deg", 0.0)
         self._wanted_a = self._amplitude * np.exp(1j * np.radians(phase_deg))
-        at_input = model.input_ohm
-        r_input = (
-            None if at_input is None else complex(model._mismatch(np.array(at_input, complex)))
-        )
+        input_ohm = load_ohm[:, :1] if model.input_ohm is None else np.array(model.input_ohm)
         self._with_radiators = partial(
             model._network,
             designs,
             self._kind,
             self._amplitude,
             shift_deg,
-            load=model._mismatch(load_ohm),
-            r_input=r_input,
+            load=self._mismatch(load_ohm),
+            r_input=self._mismatch(input_ohm)[:, 0],
         )
         super().__init__(self._with_radiators(np.zeros(x.shape, complex)))
+
+    def _mismatch(self, ohm: Complex) -> Complex:
+        """The reflection of these impedances on the line, kept from `match_floor` to 1."""
+        is_open = np.isinf(ohm)
+        finite = np.where(is_open, 0, ohm)
+        reflection = np.where(is_open, 1, (finite - self._line_ohm) / (finite + self._line_ohm))
+        size = np.clip(np.abs(reflection), self._model.match_floor, 1)
+        return size * np.exp(1j * np.angle(reflection))
 
     @lazy
     def impedance_ohm(self) -> Complex:
@@ -203,7 +206,7 @@ class FedDipoleSolution(FeedSolution):
     def _scatterer(self) -> Scatterer:
         """Eqs. 3 and 4. A dipole that takes power from its neighbours reflects fully."""
         model, (x, y, length) = self._model, self._geometry
-        radiator = np.abs(model._mismatch(self.active_impedance_ohm)).astype(complex)
+        radiator = np.abs(self._mismatch(self.active_impedance_ohm)).astype(complex)
         area = FREE_SPACE_OHM / (4 * self._own_ohm) * (np.sin(np.pi * length) / np.pi) ** 2
         network = self._with_radiators(radiator)
         return Scatterer(network, self._kind, model.method, area, x, y, _SERIES_WAVES)
@@ -217,13 +220,17 @@ class FedDipoleSolution(FeedSolution):
         matrix = self._exact.scattering()
         s, drive = matrix[:, :-1, :-1], matrix[:, -1, :-1]
         one = np.eye(s.shape[1])
-        return (one - s) @ self.impedance_ohm + self._model.line_ohm * (one + s), one - s, drive
+        return (
+            (one - s) @ self.impedance_ohm + self._line_ohm[..., None] * (one + s),
+            one - s,
+            drive,
+        )
 
     @lazy
     def current_a(self) -> Complex:
         """Feed currents with 1 W available at the input."""
         system, _, drive = self._circuit
-        source = 2 * math.sqrt(self._model.line_ohm) * DRIVE * drive
+        source = 2 * np.sqrt(self._line_ohm) * DRIVE * drive
         return np.asarray(np.linalg.solve(system, source[..., None])[..., 0], complex)
 
     @lazy
@@ -239,7 +246,7 @@ class FedDipoleSolution(FeedSolution):
     @property
     def active_reflection(self) -> Complex:
         """At the one driven port, the feed's input."""
-        line_ohm, current = self._model.line_ohm, self.current_a / DRIVE
+        line_ohm, current = self._line_ohm, self.current_a / DRIVE
         back = (np.matvec(self.impedance_ohm, current) - line_ohm * current) / (2 * line_ohm**0.5)
         return (self._exact.input_reflection + (self._circuit[2] * back).sum(1))[:, None]
 

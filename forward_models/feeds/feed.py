@@ -142,7 +142,7 @@ class Feed:
         shift_deg: Real,
         radiator: Complex,
         load: Complex,
-        r_input: complex | None = None,
+        r_input: complex | Complex | None = None,
         r_end: complex | None = None,
     ) -> Network:
         """`shift_deg` scans the beam. Unless given, the two ends take the ends of `load`."""

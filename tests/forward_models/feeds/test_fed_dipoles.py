@@ -206,9 +206,17 @@ def test_an_active_reflection_above_one_is_total():
 def test_a_population_is_its_designs_one_by_one(method):
     rng, model = np.random.default_rng(0), FedDipoles(elements=6, method=method, scan_deg=10)
     designs = {name: rng.uniform(0.3, 0.6, (3, 6)) for name in sorted(model.inputs)}
+    designs["line_ohm"] = np.array([[50], [75], [100]])
     together = model.solve(designs)
     for p in range(3):
         alone = model.solve({name: column[p] for name, column in designs.items()})
         for name in ("rcs", "radiation"):
             expected = getattr(alone, name).level_db(ANGLES)[0]
             np.testing.assert_allclose(getattr(together, name).level_db(ANGLES)[p], expected)
+
+
+def test_the_line_impedance_may_be_a_column():
+    by_field = FedDipoles(line_ohm=60, input_ohm=40).solve({})
+    by_column = FedDipoles(input_ohm=40).solve({"line_ohm": 60})
+    np.testing.assert_array_equal(by_column.current_a, by_field.current_a)
+    np.testing.assert_array_equal(by_column.rcs.level_db(ANGLES), by_field.rcs.level_db(ANGLES))

@@ -57,6 +57,7 @@ def test_bad_settings(model, settings, message):
         (SeriesFeed(), {"r_load_imag": 0.99}, "r_load has a magnitude"),
         (ParallelFeed(), {"x_wl": np.arange(64)}, "Unknown design column"),
         (FedDipoles(), {"load_real_ohm": -1}, "passive"),
+        (FedDipoles(), {"line_ohm": np.linspace(50, 75, 30)}, "one value for the whole"),
         (FedDipoles(rows=2), {"length_wl": 0.7}, "overlap"),
     ],
 )
