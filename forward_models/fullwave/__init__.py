@@ -3,6 +3,7 @@
 from forward_models.fullwave.arrays import FullWaveDipoles, MeshArray
 from forward_models.fullwave.mesh import Gap, Mesh
 from forward_models.fullwave.modes import scattering_modes
+from forward_models.fullwave.progress import reporting_to
 from forward_models.fullwave.rays import Rays
 from forward_models.fullwave.reading import read_mesh
 from forward_models.fullwave.shapes import (
@@ -25,6 +26,7 @@ __all__ = [
     "plate",
     "probe_fed_patch",
     "read_mesh",
+    "reporting_to",
     "scattering_modes",
     "slotted_guide",
     "solve",

@@ -18,7 +18,7 @@ from forward_models.fullwave.checks import check_memory
 from forward_models.fullwave.mesh import Mesh
 from forward_models.fullwave.patterns import Field, monostatic_field, radiated_field
 from forward_models.fullwave.shapes import STRIP_WIDTH, strip_dipole
-from forward_models.fullwave.solver import Progress, Solution, silent, solve
+from forward_models.fullwave.solver import Solution, solve
 from forward_models.lazy import lazy
 from forward_models.model import Complex, Real, as_designs
 from forward_models.pattern import Pattern
@@ -75,21 +75,19 @@ class FullWaveDipoles(_Ports):
         check_range("edge_wl", self.edge_wl, 0, 1 / 6)
         self._check_length(self.length_wl)
 
-    def solve(
-        self, designs: Mapping[str, ArrayLike], progress: Progress = silent
-    ) -> "ArraySolution":
+    def solve(self, designs: Mapping[str, ArrayLike]) -> "ArraySolution":
         layout = self._layout(designs, self.inputs)
         lengths = layout.column("length_wl", self.length_wl)
         self._check_length(lengths.min())
         strips = {length: self._strip(length) for length in np.unique(lengths)}
         elements = [[strips[length] for length in row] for row in lengths]
-        return ArraySolution(self, layout, elements, speed_of_light, _AXES["y"], progress)
+        return ArraySolution(self, layout, elements, speed_of_light, _AXES["y"])
 
     def _check_length(self, length_wl: float) -> None:
         if length_wl < 10 * self.radius_wl:
             raise InputError(
-                f"length_wl must be at least ten times radius_wl ({self.radius_wl:g}) for a strip to "
-                f"stand for a wire, but is {length_wl:g}."
+                f"length_wl must be at least ten times radius_wl ({self.radius_wl:g}) for a "
+                f"strip to stand for a wire, but is {length_wl:g}."
             )
 
     def _strip(self, length_wl: float) -> Mesh:
@@ -133,13 +131,11 @@ class MeshArray(_Ports):
     def provides(self) -> frozenset[str]:
         return _PROVIDES if self.element.ports else frozenset({"rcs"})
 
-    def solve(
-        self, designs: Mapping[str, ArrayLike], progress: Progress = silent
-    ) -> "ArraySolution":
+    def solve(self, designs: Mapping[str, ArrayLike]) -> "ArraySolution":
         layout = self._layout(designs, self.inputs)
         elements = [[self.element] * len(row) for row in layout.x_wl]
         axis = _AXES[self.polarisation]
-        return ArraySolution(self, layout, elements, self.frequency_hz, axis, progress)
+        return ArraySolution(self, layout, elements, self.frequency_hz, axis)
 
 
 class ArraySolution:
@@ -152,9 +148,8 @@ class ArraySolution:
         elements: Sequence[Sequence[Mesh]],
         design_hz: float,
         axis: Real,
-        progress: Progress,
     ) -> None:
-        self._model, self._layout, self._axis, self._progress = model, layout, axis, progress
+        self._model, self._layout, self._axis = model, layout, axis
         self._frequency_hz = design_hz * model.frequency_ratio
         self._load = layout.column("load_real_ohm", model.load_ohm.real).astype(complex)
         self._load.imag = layout.column("load_imag_ohm", model.load_ohm.imag)
@@ -174,7 +169,7 @@ class ArraySolution:
 
     @lazy
     def solutions(self) -> list[Solution]:
-        return [solve(mesh, self._frequency_hz, self._progress) for mesh in self.meshes]
+        return [solve(mesh, self._frequency_hz) for mesh in self.meshes]
 
     @lazy
     def radiation(self) -> Pattern:
@@ -198,7 +193,7 @@ class ArraySolution:
 
     @lazy
     def radiated_power_w(self) -> Real:
-        """What the ports accept. With loads in the element, the directivity is therefore its gain."""
+        """What the ports accept: with loads in the element, the directivity is then its gain."""
         return np.vecdot(self._gap_volts, self.current_a).real / 2
 
     @lazy

@@ -41,7 +41,7 @@ def rwg_basis(mesh: Mesh) -> Basis:
 
 
 def gap_vectors(mesh: Mesh, basis: Basis, gaps: dict[str, Gap]) -> Real:
-    """(gaps, unknowns): the voltage that 1 V puts on each function, and so its share of the current."""
+    """(gaps, unknowns): what 1 V puts on each function, and so its share of the current."""
     ends = sides(mesh.triangles)
     start, end = mesh.vertices_m[ends[:, 0]], mesh.vertices_m[ends[:, 1]]
     apex = mesh.vertices_m[mesh.triangles.ravel()]
@@ -68,7 +68,8 @@ def _sides_ahead(name: str, gap: Gap, ends: Indices, start: Real, end: Real, ape
         raise InputError(
             f"{name} at {place(point)} is off the mesh's edges: the nearest is "
             f"{distance[nearest]:.3g} m away, with its middle at "
-            f"{place((start[nearest] + end[nearest]) / 2)}. Put it on an edge that the current crosses."
+            f"{place((start[nearest] + end[nearest]) / 2)}. "
+            "Put it on an edge that the current crosses."
         )
     level = start - point, end - point, apex - point
     first, second, third = (offset @ direction for offset in level)

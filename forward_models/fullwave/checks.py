@@ -67,8 +67,9 @@ def check_surface(vertices: Real, triangles: Indices) -> None:
     if len(pairs := coincident_pairs(vertices, triangles)):
         first, second = pairs[pairs[:, 0].argmin()]
         raise InputError(
-            f"The mesh has unmerged vertices, between which no current could flow: vertices {first} "
-            f"and {second} are both at {place(vertices[first])} (coincident pairs: {len(pairs)}). "
+            f"The mesh has unmerged vertices, between which no current could flow: "
+            f"vertices {first} and {second} are both at {place(vertices[first])} "
+            f"(coincident pairs: {len(pairs)}). "
             "Merge them with Mesh.merged(vertices_m, triangles) or read_mesh(..., merge=True)."
         )
     _, index, counts = np.unique(np.sort(triangles), axis=0, return_index=True, return_counts=True)
@@ -98,7 +99,7 @@ def _check_hanging_vertices(vertices: Real, triangles: Indices) -> None:
     if hanging.any():
         first = vertex[hanging][0]
         raise InputError(
-            f"Vertex {first} at {place(vertices[first])} lies partway along another triangle's edge, "
+            f"Vertex {first} at {place(vertices[first])} lies partway along an edge, "
             "so no current could cross there. Mesh the parts together, so that they share edges."
         )
 

@@ -113,7 +113,7 @@ def _sampled_moments(points: Real, test: int, first: int, count: int, sums: Real
 
 @inline
 def _add_pair(corners: Real, p: int, q: int, sums: Real, t: int, halves: Real, part: int) -> None:
-    """Turn the real (part 0) or imaginary (1) moments of a pair into its nine half-function terms."""
+    """A pair's nine half-function terms, from its real (part 0) or imaginary (1) moments."""
     m = sums[t + part * _CHUNK :: _ROW]
     a, b = triangle(corners, p), triangle(corners, q)
     # Measured from each triangle's first corner, whose own moments then drop out.

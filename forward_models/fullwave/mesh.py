@@ -96,8 +96,11 @@ class Mesh:
 
 
 def _as_arrays(vertices_m: ArrayLike, triangles: ArrayLike) -> tuple[Real, Indices]:
-    check_finite("vertices_m", vertices_m)
-    vertices, faces = np.asarray(vertices_m), np.asarray(triangles)
+    try:
+        vertices, faces = np.asarray(vertices_m), np.asarray(triangles)
+    except ValueError:
+        raise InputError("vertices_m and triangles must each be rows of three numbers.") from None
+    check_finite("vertices_m", vertices)
     for name, array, kinds, wanted in (
         ("vertices_m", vertices, "iuf", "real coordinates"),
         ("triangles", faces, "iu", "whole vertex numbers"),

@@ -61,7 +61,7 @@ def scattering_modes(
 def _by_reradiation(
     solution: Solution, seen: Rays, lit: Rays | None, reference_ohm: float, echo: Complex
 ) -> Modes:
-    """Receive into matched lines, reflect, and transmit. `echo` takes b to the gaps' volts, a + S a."""
+    """Receive on matched lines, reflect, transmit. `echo` takes b to the gaps' volts, a + S a."""
     received = solution.received_volts(lit or seen, reference_ohm)
     reflected = received @ echo.T
     reradiated = np.sum(solution.port_fields(seen) * reflected, axis=-1)

@@ -22,7 +22,7 @@ _BLOCK = 4096
 
 
 def radiated_field(solution: Solution, mesh: Mesh, axis: Real, gap_volts: Complex) -> Field:
-    """rE with the magnitude of both polarisations together, and the phase of the one along `axis`."""
+    """rE with the magnitude of both polarisations, and the phase of the one along `axis`."""
 
     def component(unit: Real) -> Field:
         def exact(u: Real, v: Real) -> Complex:
@@ -41,7 +41,7 @@ def radiated_field(solution: Solution, mesh: Mesh, axis: Real, gap_volts: Comple
 
 
 def monostatic_field(solution: Solution, mesh: Mesh, axis: Real, load_ohm: Complex) -> Field:
-    """The co-polarised root of the RCS in wavelengths, for a radar whose dipole lies along `axis`."""
+    """The root of the RCS in wavelengths, for a radar whose dipole lies along `axis`."""
 
     def exact(u: Real, v: Real) -> Complex:
         toward = _directions(u, v)

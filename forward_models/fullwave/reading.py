@@ -32,8 +32,10 @@ def read_mesh(
         read = _read(Path(path).expanduser())
         faces = [_as_triangles(block) for block in read.cells if block.dim == 2 and len(block)]
         if not faces:
-            kinds = ", ".join(sorted({block.type for block in read.cells if len(block)})) or "no"
-            raise InputError(f"It has {kinds} cells, but no triangles. Export a surface mesh.")
+            kinds = (
+                ", ".join(sorted({block.type for block in read.cells if len(block)})) or "points"
+            )
+            raise InputError(f"It has no triangles, only {kinds}. Export a surface mesh.")
         points = np.asarray(read.points, float)
         if points.ndim == 2:  # some formats give a flat mesh no z, and some add colours
             points = np.pad(points, ((0, 0), (0, int(points.shape[1] == 2))))[:, :3]
@@ -61,9 +63,11 @@ def _read(path: Path) -> Any:
         raise InputError(
             "Its ending names no mesh format. Use .msh, .stl, .obj, .ply, .off or .vtk."
         )
+    if not data.strip():
+        raise InputError("It is empty. Export it again.")
     plain, said = _plain_text(data), io.StringIO()
     with tempfile.TemporaryDirectory() as folder:
-        if plain != data:
+        if plain.rstrip() != data.rstrip():
             path = Path(folder, path.name)
             path.write_bytes(plain)
         try:
@@ -87,4 +91,4 @@ def _plain_text(data: bytes) -> bytes:
         return data
     # Only comments and names can hold anything but ASCII.
     text = data.removeprefix(codecs.BOM_UTF8).decode(errors="replace").rstrip("\x1a")
-    return re.sub(r"[ \t]*(\r\n|\r|\n)", "\n", text).rstrip("\n").encode() + b"\n"
+    return re.sub(r"[ \t]*(\r\n|\r|\n)", "\n", text).rstrip("\n").encode("ascii", "replace") + b"\n"

@@ -141,8 +141,8 @@ def slotted_guide(
     centres = np.sort(np.ravel(slots_x_m))
     if not len(centres) or abs(offset_m) + width / 2 >= broad / 2 or end_m <= length / 2:
         raise InputError(
-            f"Give at least one slot, inside the broad wall: offset_m below {(broad - width) / 2:g} "
-            f"and end_m above {length / 2:g}."
+            f"Give at least one slot, inside the broad wall: "
+            f"offset_m below {(broad - width) / 2:g} and end_m above {length / 2:g}."
         )
     offsets = offset_m * (-1.0) ** np.arange(len(centres))
     stride = 2 if 2 * abs(offset_m) > width + _SNAP * edge_m else 1
@@ -204,7 +204,7 @@ def _within(lines: Real, low: float, high: float) -> Real:
 def _sheet(
     x: ArrayLike, y: ArrayLike, z: ArrayLike, holes: NDArray[np.bool_] | None = None
 ) -> Real:
-    """The corners (triangles, 3, 3) of a grid of points. The diagonals alternate, to favour neither."""
+    """The corners (triangles, 3, 3) of a grid. Its diagonals alternate, to favour neither."""
     grids = np.broadcast_arrays(x, y, z)
     check_memory(2 * grids[0].size)
     points = np.stack(grids, -1).astype(float)

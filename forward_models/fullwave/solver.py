@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,13 +16,11 @@ from forward_models.fullwave.basis import Basis, gap_vectors, rwg_basis
 from forward_models.fullwave.checks import Indices, check_memory, check_resolution
 from forward_models.fullwave.fill import fill_matrix
 from forward_models.fullwave.mesh import Mesh
+from forward_models.fullwave.progress import report
 from forward_models.fullwave.rays import Rays, couplings
 from forward_models.lazy import lazy
 from forward_models.model import FREE_SPACE_OHM, Complex, Real
 from forward_models.pattern import field_to_db, power_to_db
-
-Progress = Callable[[str, float], None]
-"""Told the stage of a solve and the share of that stage that is done, from 0 to 1."""
 
 VOLTS_PER_AMPERE = -0.5j * FREE_SPACE_OHM
 """rE of a current moment of one ampere-wavelength: -j k eta / 4 pi."""
@@ -29,11 +28,7 @@ VOLTS_PER_AMPERE = -0.5j * FREE_SPACE_OHM
 _BLOCK = 256  # rays at a time, which bounds the memory of a sweep
 
 
-def silent(stage: str, done: float) -> None:
-    """The `Progress` that shows nothing."""
-
-
-def solve(mesh: Mesh, frequency_hz: float, progress: Progress = silent) -> "Solution":
+def solve(mesh: Mesh, frequency_hz: float) -> "Solution":
     """Fill and factor the EFIE matrix of a mesh."""
     check_positive("frequency_hz", frequency_hz)
     wavelength_m = speed_of_light / frequency_hz
@@ -46,16 +41,16 @@ def solve(mesh: Mesh, frequency_hz: float, progress: Progress = silent) -> "Solu
     loads = gap_vectors(mesh, basis, {f"Load {n}": gap for n, (gap, _) in enumerate(mesh.loads, 1)})
 
     corners_wl = mesh.vertices_m[mesh.triangles] / wavelength_m
-    progress("Filling the matrix", 0.0)
-    matrix = fill_matrix(corners_wl, basis, lambda done: progress("Filling the matrix", done))
+    report("Filling the matrix", 0.0)
+    matrix = fill_matrix(corners_wl, basis, partial(report, "Filling the matrix"))
     for vector, (_, ohm) in zip(loads, mesh.loads, strict=True):
         edges = np.flatnonzero(vector)
         matrix[np.ix_(edges, edges)] += ohm * np.outer(vector[edges], vector[edges])
-    progress("Factoring the matrix", 0.0)
+    report("Factoring the matrix", 0.0)
     # The matrix is symmetric, so its transpose is the column order that LAPACK can overwrite.
     factors = lu_factor(matrix.T, overwrite_a=True, check_finite=False)
-    progress("Factoring the matrix", 1.0)
-    return Solution(wavelength_m, corners_wl, basis, sparse.csr_array(ports), factors, progress)
+    report("Factoring the matrix", 1.0)
+    return Solution(wavelength_m, corners_wl, basis, sparse.csr_array(ports), factors)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,7 +66,6 @@ class Solution:
     _basis: Basis
     _ports: sparse.csr_array
     _factors: tuple[Complex, Indices]
-    _progress: Progress
 
     @property
     def unknowns(self) -> int:
@@ -92,13 +86,13 @@ class Solution:
         check_positive("reference_ohm", reference_ohm)
         scaled = reference_ohm * self.admittance_siemens
         identity = np.eye(len(scaled))
-        return np.linalg.solve(identity + scaled, identity - scaled)
+        return np.linalg.solve(identity + scaled, identity - scaled).astype(complex)
 
     def port_volts(self, volts: ArrayLike = 1.0, source_ohm: ArrayLike = 0.0) -> Complex:
         """The voltages across the gaps, from sources that have an impedance of their own."""
         check_finite("volts", volts)
         by_voltage, _, system = self._termination("source_ohm", source_ohm)
-        return np.linalg.solve(system, by_voltage * self.per_port("volts", volts))
+        return np.linalg.solve(system, by_voltage * self.per_port("volts", volts)).astype(complex)
 
     def input_power_w(self, volts: ArrayLike = 1.0, source_ohm: ArrayLike = 0.0) -> float:
         """The power that enters the gaps: what is radiated, and what fixed loads absorb."""
@@ -201,23 +195,29 @@ class Solution:
     def _loading(self, load_ohm: ArrayLike) -> Complex:
         """The matrix from short-circuit currents to the voltages across the loads."""
         _, by_current, system = self._termination("load_ohm", load_ohm)
-        return -np.linalg.solve(system, np.diag(by_current))
+        return -np.linalg.solve(system, np.diag(by_current)).astype(complex)
 
     def _sweep(self, answer: Callable[..., Complex], *rays: Rays) -> Complex:
-        """`answer` of the couplings of each set of rays, a block at a time, shaped as the rays are."""
-        vectors = [each.vectors.reshape(-1, 2, 3) for each in rays]
+        """`answer` of each set of rays' couplings, a block at a time, shaped as the rays are."""
+        vectors = [_checked(each).vectors.reshape(-1, 2, 3) for each in rays]
         count, parts = len(vectors[0]), []
         for start in range(0, max(count, 1), _BLOCK):
             parts.append(answer(*(self._couplings(v[start : start + _BLOCK]) for v in vectors)))
             if count > _BLOCK:
-                self._progress("Sweeping the angles", min((start + _BLOCK) / count, 1.0))
+                report("Sweeping the angles", min((start + _BLOCK) / count, 1.0))
         return np.concatenate(parts).reshape(rays[0].shape + parts[0].shape[1:])
 
 
 def paired(seen: Rays, lit: Rays) -> bool:
     """Whether each ray seen has an incident ray of its own, or all share one."""
-    if lit.shape not in ((), seen.shape):
+    if _checked(lit).shape not in ((), _checked(seen).shape):
         raise InputError(
             f"lit must be one ray, or shaped like seen {seen.shape}, but is shaped {lit.shape}."
         )
     return lit.shape != ()
+
+
+def _checked(rays: Rays) -> Rays:
+    if not isinstance(rays, Rays):
+        raise InputError("Give directions as Rays(theta_deg, phi_deg, polarisation).")
+    return rays

@@ -1,0 +1,68 @@
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+from synth.cli.options import AsJson, Assignments, LayoutFile, Out, Overwrite
+
+if TYPE_CHECKING:
+    from synth.verify import Verification
+
+
+def command(
+    path: LayoutFile,
+    as_json: AsJson = False,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    assignments: Assignments = None,
+) -> None:
+    """Score a dipole layout with the full-wave solver, beside the fast model.
+
+    With --json, files are written only if --out is given.
+    """
+    import dataclasses
+
+    from objectives.scoring import ended_by_limit
+    from synth.cli import output, settings
+    from synth.folder import claimed
+    from synth.verify import FILES, full_wave_twin, verify
+
+    given, mesh_keys = settings.parse(assignments), ("edge_wl",)
+    others = settings.LAYOUT_KEYS, settings.MAIN_LOBE_KEYS, mesh_keys
+    model = settings.build_model("dipoles", given, *others)
+    full_wave = dataclasses.replace(full_wave_twin(model), **settings.chosen(given, mesh_keys))
+    layout, main_lobe = settings.read_layout(path, model, given), settings.main_lobe(given)
+    if not (out or as_json):
+        out = output.default_folder(f"verify-{path.stem}", overwrite)
+    with ExitStack() as stack:
+        if out:
+            stack.enter_context(claimed(out, FILES, overwrite=overwrite, resumable=False))
+        stack.enter_context(solver_progress())
+        verification = verify(layout, model, out, full_wave=full_wave, main_lobe=main_lobe)
+    if as_json:
+        limited = ended_by_limit(verification.fields)
+        output.print_json(verification.scores | {"main_lobe_ended_by_limit": limited})
+    show(verification, table=not as_json)
+    if out:
+        output.say(f"The patterns are drawn in {out / FILES[-1]}")
+
+
+def show(verification: "Verification", table: bool = True) -> None:
+    from synth.cli import output
+
+    if table:
+        output.print_table(verification.table)
+    if verification.warning:
+        output.say(f"Warning: {verification.warning}")
+
+
+@contextmanager
+def solver_progress() -> Iterator[None]:
+    """Shows the stages of every full-wave solve within the block."""
+    from forward_models.fullwave import reporting_to
+    from synth.cli import output
+
+    with (
+        output.progress_bar("Full wave") as update,
+        reporting_to(lambda stage, done: update(round(100 * done), 100, stage)),
+    ):
+        yield

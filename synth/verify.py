@@ -1,0 +1,134 @@
+"""One layout on the fast model and on the full-wave solver, side by side."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from forward_models import DipoleArray, InputError, Model
+from forward_models.fullwave import FullWaveDipoles
+from objectives.fields import Fields
+from objectives.main_lobe import MainLobe
+from objectives.registry import as_objective
+from objectives.scoring import score_fields, solve_layout
+from synth.files import write_csv
+from synth.patterns import pattern_table
+
+TOLERANCE_DB = 1.0
+FILES = ("verify.csv", "verify_patterns.csv", "verify.png")
+
+_ANGLES_DEG = np.linspace(-90, 90, 721)
+_CURVES = {"directivity_dbi": "Directivity (dBi)", "rcs_db": "Monostatic RCS (dB re λ²)"}
+_PLOTTED_RANGE_DB = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    table: pd.DataFrame
+    """A row a score: `quantity`, `fast`, `full_wave`, `difference` and `unit`."""
+    patterns: pd.DataFrame
+    """`angle_deg` in the plane of scan, then each curve with `fast_` and `full_wave_` before it."""
+    fields: Fields
+    """The full-wave fields, for further objectives."""
+
+    @property
+    def scores(self) -> dict[str, float]:
+        """The full-wave scores by name."""
+        return dict(zip(self.table["quantity"], self.table["full_wave"], strict=True))
+
+    @property
+    def warning(self) -> str | None:
+        """Names the levels on which the models part by more than 1 dB, if any do."""
+        levels = self.table[self.table["unit"].str.startswith("dB")]
+        parted = levels[~(levels["difference"].abs() <= TOLERANCE_DB)]
+        if parted.empty:
+            return None
+        named = ", ".join(f"{row.quantity} ({row.difference:+.2f})" for row in parted.itertuples())
+        return (
+            f"the models part by more than {TOLERANCE_DB:g} dB in {named}. The fast model's "
+            "sinusoidal currents suit thin dipoles near half a wavelength, not too close together. "
+            "Trust the full-wave figures, or optimise on FullWaveDipoles."
+        )
+
+
+def full_wave_twin(model: Model) -> FullWaveDipoles:
+    """The full-wave model with the settings of a `DipoleArray`."""
+    if not isinstance(model, DipoleArray):
+        raise InputError(
+            f"Only a DipoleArray can be verified as it stands, and this is {type(model).__name__}. "
+            "From Python, give verify a full_wave model of your own element (a MeshArray)."
+        )
+    shared = (each.name for each in dataclasses.fields(FullWaveDipoles))
+    return FullWaveDipoles(
+        **{name: getattr(model, name) for name in shared if hasattr(model, name)}
+    )
+
+
+def verify(
+    layout: Mapping[str, ArrayLike],
+    model: Model | None = None,
+    out: str | Path | None = None,
+    *,
+    full_wave: Model | None = None,
+    main_lobe: MainLobe | None = None,
+) -> Verification:
+    """Score a layout both ways. `out` is a folder for the table, the patterns and their plot.
+
+    `model` is `DipoleArray()` unless given, and `full_wave` is its twin.
+    """
+    model = model or DipoleArray()
+    full_wave = full_wave or full_wave_twin(model)
+    fast, full = (solve_layout(each, layout, main_lobe) for each in (model, full_wave))
+    scores = pd.DataFrame({"fast": score_fields(fast), "full_wave": score_fields(full)})
+    table = scores.dropna(how="any" if model.provides != full_wave.provides else "all")
+    table = table.rename_axis("quantity").reset_index()
+    table["difference"] = table["full_wave"] - table["fast"]
+    table["unit"] = [as_objective(name).unit for name in table["quantity"]]
+
+    phi_deg = getattr(fast.model, "scan_phi_deg", 0.0)
+    cuts = [
+        pattern_table(each.model, each.solution, _ANGLES_DEG, phi_deg)
+        .set_index("angle_deg")
+        .add_prefix(prefix)
+        for prefix, each in (("fast_", fast), ("full_wave_", full))
+    ]
+    verification = Verification(table, pd.concat(cuts, axis=1).reset_index(), full)
+    if out is not None:
+        _save(verification, Path(out), phi_deg)
+    return verification
+
+
+def _save(verification: Verification, out: Path, phi_deg: float) -> None:
+    from synth.plots.style import OURS, PUBLISHED, new_figure, save_figure  # slow to import
+
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {out}: {error.strerror}.") from error
+    patterns = verification.patterns
+    write_csv(out / FILES[0], verification.table)
+    write_csv(out / FILES[1], patterns)
+    drawn = [name for name in _CURVES if f"full_wave_{name}" in patterns]
+    figure, axes = new_figure(len(drawn), sharex=True)
+    for each, name in zip(axes, drawn, strict=True):
+        each.plot(
+            patterns["angle_deg"], patterns[f"full_wave_{name}"], OURS, lw=1.2, label="full wave"
+        )
+        if f"fast_{name}" in patterns:
+            each.plot(
+                patterns["angle_deg"],
+                patterns[f"fast_{name}"],
+                PUBLISHED,
+                lw=0.9,
+                ls="--",
+                label="fast model",
+            )
+        top = patterns.filter(like=name).max(axis=None)
+        each.set(ylabel=_CURVES[name], xlim=(-90, 90), ylim=(top - _PLOTTED_RANGE_DB, top + 3))
+    axes[0].legend(loc="upper right")
+    axes[-1].set_xlabel(f"Angle from broadside (deg), at φ = {phi_deg:.4g}°")
+    save_figure(figure, out / FILES[2])

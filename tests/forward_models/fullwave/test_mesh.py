@@ -1,0 +1,203 @@
+from dataclasses import replace
+
+import meshio
+import numpy as np
+import pytest
+
+from forward_models import InputError
+from forward_models.fullwave import (
+    Gap,
+    Mesh,
+    checks,
+    helix,
+    plate,
+    probe_fed_patch,
+    read_mesh,
+    reporting_to,
+    slotted_guide,
+    solve,
+    sphere,
+    strip_dipole,
+)
+from tests.forward_models.fullwave.references import ONE_METRE_HZ
+
+DIPOLE = strip_dipole(0.5, 0.005, 0.05)
+SQUARE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)]) / 10
+HALVES = [(0, 1, 2), (0, 2, 3)]
+OBJ = "# a square\nv 0 0 0\nv 100 0 0\nv 100 100 0\nv 0 100 0\nf 1 2 3 4\n"
+
+
+def impedance(mesh):
+    return solve(mesh, ONE_METRE_HZ).impedance_ohm[0, 0]
+
+
+@pytest.mark.parametrize(
+    ("vertices", "triangles", "message"),
+    [
+        ([*SQUARE, (0.2, 0, 0)], [*HALVES, (0, 1, 4)], "degenerate.* triangle 2 at"),
+        (SQUARE, [*HALVES, (1, 1, 2)], "degenerate"),
+        ([*SQUARE, SQUARE[2] + 1e-9], [(0, 1, 2), (0, 4, 3)], "unmerged vertices.* 2 and 4"),
+        (SQUARE, [*HALVES, (2, 1, 0)], "more than once"),
+        ([*SQUARE, (0.05, 0.05, 0)], [(0, 1, 2), (0, 4, 3), (4, 2, 3)], "Vertex 4 .* partway"),
+        (SQUARE, [(1, 2, 4)], "Number them from 0"),
+        (SQUARE, [(0.0, 1.0, 2.0)], "whole vertex numbers"),
+        (SQUARE[:, :2], HALVES, "rows of three"),
+        (SQUARE * np.nan, HALVES, "NaN"),
+        (SQUARE, [(0, 1, 2), (0, 2)], "rows of three"),
+    ],
+)
+def test_faulty_surfaces_are_refused(vertices, triangles, message):
+    with pytest.raises(InputError, match=message):
+        Mesh(vertices, triangles)
+
+
+@pytest.mark.parametrize(
+    ("ports", "message"),
+    [
+        ([Gap((0, 0, 0.1), (0, 1, 0))], r"Port 1 at \(0, 0, 0.1\) m is off the mesh.* 0.1 m away"),
+        ([Gap((0, 0.25, 0), (0, -1, 0))], "free edge"),
+        ([Gap((0, 0, 0), (1, 0, 0))], "no edge square to its direction"),
+        ([Gap((0, 0, 0), (0, 0, 1))], "no edge square to its direction"),
+        ([Gap((0, 0, 0), (0, 1, 0)), Gap((0.005, 0, 0), (0, -1, 0))], "Ports 1 and 2"),
+    ],
+)
+def test_misplaced_ports_are_refused(ports, message):
+    with pytest.raises(InputError, match=message):
+        impedance(replace(DIPOLE, ports=ports))
+
+
+@pytest.mark.parametrize(
+    ("frequency_hz", "message"),
+    [(3e9, "too coarse.* edges near 0.00999 m"), (3.0, "frequency is too low"), (0, "above 0")],
+)
+def test_frequency_must_suit_the_mesh(frequency_hz, message):
+    with pytest.raises(InputError, match=message):
+        solve(DIPOLE, frequency_hz)
+
+
+def test_mesh_too_large_for_memory_is_refused_before_any_work(monkeypatch):
+    mesh, stages = plate(6, 6, 0.1), []
+    monkeypatch.setattr(checks, "_free_bytes", lambda: 1e9)
+    with (
+        pytest.raises(InputError, match=r"11,408 unknowns needs 2\.6 GB .* 1\.0 GB is free"),
+        reporting_to(lambda stage, done: stages.append(stage)),
+    ):
+        solve(mesh, ONE_METRE_HZ)
+    assert not stages
+
+
+HELIX = {"radius_m": 0.16, "pitch_m": 0.22, "turns": 4, "wire_radius_m": 0.005}
+HELIX |= {"feed_height_m": 0.03, "ground_m": 0.6, "edge_m": 0.1}
+PATCH = {"patch_m": (5, 4), "ground_m": (7, 6), "height_m": 0.2, "probe_y_m": 1}
+PATCH |= {"probe_radius_m": 0.05, "edge_m": 1}
+GUIDE = {"slot_m": (0.5, 0.08), "guide_m": (0.6, 0.2), "offset_m": 0, "end_m": 0.4, "edge_m": 0.1}
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: sphere(1, 1e-5), "GB of memory"),
+        (lambda: plate(1, 1, 1e-4), "GB of memory"),
+        (lambda: plate(1, 1, 1e-12), "GB of memory"),
+        (lambda: plate(1, -1, 0.1), "size_y_m must be above 0"),
+        (lambda: helix(**HELIX | {"pitch_m": 0.01}), "turns touch"),
+        (lambda: helix(**HELIX | {"ground_m": 0.3}), "to hold the post"),
+        (lambda: probe_fed_patch(**PATCH | {"probe_y_m": 2.5}), "inside the patch"),
+        (lambda: probe_fed_patch(**PATCH | {"ground_m": (7, 3)}), "larger than the patch"),
+        (lambda: slotted_guide([0, 0.4], **GUIDE), "run together"),
+        (lambda: slotted_guide([0], **GUIDE | {"offset_m": 0.3}), "inside the broad wall"),
+        (lambda: Gap((0, 0), (0, 1, 0)), r"must be \(x, y, z\)"),
+        (lambda: Gap((0, 0, 0), (0, 0, 0)), "must not be zero"),
+        (lambda: replace(DIPOLE, ports=DIPOLE.ports[0]), "list of Gap"),
+        (lambda: replace(DIPOLE, loads=[50]), r"\(Gap, impedance"),
+        (lambda: solve(Mesh(SQUARE, HALVES[:1]), ONE_METRE_HZ), "No two triangles share an edge"),
+    ],
+)
+def test_impossible_shapes_are_refused(build, message):
+    with pytest.raises(InputError, match=message):
+        build()
+
+
+def test_gap_spans_every_edge_across_a_strip():
+    # A gap on only some of the edges would be shorted by the rest.
+    wide = strip_dipole(0.5, 0.005, 0.05, across=3)
+    assert impedance(wide) == pytest.approx(impedance(DIPOLE), rel=0.03)
+
+
+def test_round_tube_behaves_as_its_strip():
+    around, along = np.meshgrid(np.arange(8), np.arange(21))
+    radius = 0.005 * 1.035  # an octagon's equivalent radius is 0.966 of its corners'
+    turn = np.pi / 4 * around
+    points = np.stack([radius * np.cos(turn), along / 40 - 0.25, radius * np.sin(turn)], -1)
+    here, beside = (8 * along[:-1] + (around[:-1] + step) % 8 for step in (0, 1))
+    faces = np.stack([here, beside, beside + 8, here, beside + 8, here + 8], -1).reshape(-1, 3)
+    tube = Mesh(points.reshape(-1, 3), faces, [Gap((radius, 0, 0), (0, 1, 0))])
+    strip = strip_dipole(0.5, 0.005, 0.025, across=4)
+    assert impedance(tube) == pytest.approx(impedance(strip), rel=0.04)  # their ends differ
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.msh", {"file_format": "gmsh22", "binary": False}),
+        ("b.msh", {"file_format": "gmsh", "binary": True}),
+        ("a.stl", {"binary": False}),
+        ("b.STL", {"binary": True}),
+        ("a.obj", {}),
+        ("a.ply", {}),
+        ("a.off", {}),
+        ("a.vtu", {}),
+    ],
+)
+def test_files_give_the_same_antenna(tmp_path, name, options):
+    cells = [("triangle", DIPOLE.triangles.astype(np.int32))]
+    meshio.Mesh(DIPOLE.vertices_m * 1000, cells).write(tmp_path / name, **options)
+    read = read_mesh(tmp_path / name, unit="mm", ports=DIPOLE.ports)
+    assert impedance(read) == pytest.approx(impedance(DIPOLE), rel=1e-4)  # single precision
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        OBJ.encode(),
+        OBJ.partition("\n")[2].encode("utf-8-sig"),
+        OBJ.encode("utf-16"),
+        OBJ.replace("\n", "\r\n").replace("square", "carré").encode("cp1252"),
+    ],
+)
+def test_text_is_read_however_it_was_saved(tmp_path, data):
+    (tmp_path / "square.obj").write_bytes(data)
+    mesh = read_mesh(tmp_path / "square.obj", unit="mm")
+    np.testing.assert_allclose(mesh.vertices_m[mesh.triangles], SQUARE[np.array(HALVES)])
+
+
+def test_loose_triangles_are_merged_on_request(tmp_path):
+    loose = DIPOLE.vertices_m[DIPOLE.triangles].reshape(-1, 3)
+    loose = loose + np.random.default_rng(0).normal(0, 1e-9, loose.shape)
+    meshio.Mesh(loose, [("triangle", np.arange(len(loose)).reshape(-1, 3))]).write(
+        tmp_path / "a.obj"
+    )
+    with pytest.raises(InputError, match=r"a\.obj: .*unmerged.*merge=True"):
+        read_mesh(tmp_path / "a.obj", unit="m")
+    merged = read_mesh(tmp_path / "a.obj", unit="m", ports=DIPOLE.ports, merge=True)
+    assert impedance(merged) == pytest.approx(impedance(DIPOLE), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.msh", "hello\n", "not a readable .msh mesh"),
+        ("a.obj", "v 0 0 0\n", "no triangles"),
+        ("a.obj", OBJ.replace("100 0 0", "1,5 0 0"), "not a readable .obj mesh.*1,5"),
+        ("a.obj", OBJ.replace("f 1 2 3 4", "v -50 50 0\nf 1 2 3 4 5"), "polygon cells"),
+        ("a.stl", "", "is empty"),
+        ("a.step", "", "names no mesh format"),
+        ("a.stl", None, "Cannot read it"),
+    ],
+)
+def test_bad_files_are_named_with_their_fault(tmp_path, capsys, name, text, message):
+    if text is not None:
+        (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match=f"{name}: .*{message}"):
+        read_mesh(tmp_path / name, unit="m")
+    assert capsys.readouterr() == ("", "")
