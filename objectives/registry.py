@@ -87,13 +87,13 @@ class Objective:
         """Its value for each design."""
         return fields.once(self, lambda: self.worst(self.terms(fields)))
 
-    def smoothed(self, terms: Terms, sharpness: float) -> tuple[Real, Real]:
+    def smoothed(self, terms: Terms, sharpness: Real | float) -> tuple[Real, Real]:
         """The log-sum-exp of the terms, which tends to their worst, and each term's share in it."""
         worst = self.worst(terms)
         if terms.values.shape[1] == 1:
             return worst, np.ones(terms.values.shape)
         with np.errstate(invalid="ignore"):
-            exponent = (terms.values - worst[:, None]) * (self.sign * sharpness)
+            exponent = (terms.values - worst[:, None]) * np.reshape(self.sign * sharpness, (-1, 1))
         shares = np.exp(exponent, out=np.zeros(exponent.shape), where=~(exponent < -20))
         total = shares.sum(1)
         return worst + self.sign * np.log(total) / sharpness, shares / total[:, None]

@@ -9,7 +9,7 @@ import numpy as np
 
 from forward_models.model import Real
 from synth.goal import Goal
-from synth.journal import GRADIENT, SCORES, read_records
+from synth.journal import GRADIENTS, SCORES, read_records
 
 FRONT_ROWS = 500
 """A front is thinned to this many designs, so that a person can open it."""
@@ -59,8 +59,9 @@ def _chunks(path: Path, width: int, until: float) -> Iterator[tuple[Real, int, i
     for record in read_records(path):
         if evaluations >= until:
             break
-        if record.kind == GRADIENT:
-            evaluations, gradients = evaluations + int(record.table[0, 0]), gradients + 1
+        if record.kind == GRADIENTS:
+            evaluations += int(record.table[:, 0].sum())
+            gradients += record.rows
         elif record.kind == SCORES:
             payloads.append(record.payload)
             numbers.extend(range(evaluations + 1, evaluations + record.rows + 1))

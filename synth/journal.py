@@ -17,7 +17,7 @@ from forward_models.model import Real
 
 FORMAT = 1
 
-SETTINGS, SCORES, GRADIENT = b"H", b"S", b"G"
+SETTINGS, SCORES, GRADIENTS = b"H", b"S", b"G"
 
 _MAGIC = b"arraysynth journal\n"
 _HEAD = struct.Struct("<cIII")  # kind, rows, bytes of payload, CRC-32 of the payload
@@ -45,7 +45,7 @@ def read_records(path: Path, end: int | None = None) -> Iterator[Record]:
         while position + _HEAD.size <= end:
             kind, rows, size, checksum = _HEAD.unpack(file.read(_HEAD.size))
             position += _HEAD.size + size
-            if kind not in (SETTINGS, SCORES, GRADIENT) or position > end:
+            if kind not in (SETTINGS, SCORES, GRADIENTS) or position > end:
                 return
             if zlib.crc32(payload := file.read(size), rows) != checksum:
                 return

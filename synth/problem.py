@@ -8,7 +8,7 @@ import numpy as np
 from forward_models.errors import InputError
 from forward_models.model import Real
 from synth.goal import Goal, Scores
-from synth.journal import GRADIENT, SCORES, Record
+from synth.journal import GRADIENTS, SCORES, Record
 from synth.scorer import Mapper, Scorer
 
 Progress = Callable[[int, int, float], None]
@@ -21,7 +21,7 @@ class BudgetSpent(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Slopes:
-    """A smoothed picture of one point, beside its true `scores`."""
+    """A smoothed picture of each point, beside its true `scores`; all NaN where it has none."""
 
     scores: Scores
     objectives: Real
@@ -64,6 +64,11 @@ class Problem:
         return self._next is not None
 
     @property
+    def analytic(self) -> bool:
+        """Whether every gradient is exact; the others are finite differences."""
+        return all(self._scorer.analytic())
+
+    @property
     def gradient_cost(self) -> int:
         return self._scorer.gradient_cost()
 
@@ -83,48 +88,43 @@ class Problem:
             raise BudgetSpent
         return scores
 
-    def slopes(self, point: Real, sharpness: float) -> Slopes:
-        """The objectives and constraints at one point, smoothed, with their gradients.
+    def slopes(self, points: Real, sharpness: Real) -> Slopes:
+        """The objectives and constraints at each point, smoothed, with their gradients.
 
         An objective that is the worst of several peaks becomes their log-sum-exp, which exceeds it
-        by at most ln(peaks) / `sharpness`. This costs one evaluation, and `gradient_cost` more.
+        by at most ln(peaks) / sharpness. A point costs one evaluation, and `gradient_cost` more.
         """
-        if self.evaluations >= self.budget:
+        points, cost = self._checked(points), self.gradient_cost * len(points)
+        if self.evaluations + len(points) + cost > self.budget:
+            self.evaluate(points)
             raise BudgetSpent
-        points, cost = self._checked(point[None]), self.gradient_cost
         values, table = self._recall_scores(points), None
-        if not len(values):
-            values, table = self._differentiate(points, sharpness)
-            self._record(SCORES, np.hstack([points, values]))
+        if (done := len(values)) < len(points):
+            fresh, table = self._differentiate(points, sharpness)
+            self._record(SCORES, np.hstack([points, fresh])[done:])
+            values = np.vstack([values, fresh[done:]])
         scores = self._count(values)
-        if self.evaluations + cost > self.budget:
-            raise BudgetSpent
         if self._next is not None:
-            if self._next.kind != GRADIENT:
+            if self._next.kind != GRADIENTS:
                 raise _diverged()
             table, self._next = self._next.table, next(self._replay, None)
         else:
             table = self._differentiate(points, sharpness)[1] if table is None else table
-            self._record(GRADIENT, table)
+            self._record(GRADIENTS, table)
         self.evaluations += cost
-        smoothed, jacobian = table[:, 1], table[:, 2:]
-        minimised, (excess, offset) = self._goal.to_minimised.T, self._goal.to_excess
+        table = table[:, 1:].reshape(len(points), -1, 1 + self.dimensions)
+        excess, offset = self._goal.to_excess
+        objectives, excesses = self._goal.to_minimised.T @ table, excess.T @ table
         return Slopes(
-            scores,
-            minimised @ smoothed,
-            minimised @ jacobian,
-            smoothed @ excess + offset,
-            excess.T @ jacobian,
+            scores, objectives[..., 0], objectives[..., 1:], excesses[..., 0] + offset, excesses[..., 1:]
         )
 
-    def _differentiate(self, points: Real, sharpness: float) -> tuple[Real, Real]:
-        """True values, and the gradient's record: a row a column, of cost, value and gradient."""
-        values, smoothed, jacobian = self._scorer.smooth(points, sharpness)
-        table = np.empty((values.shape[1], 2 + self.dimensions))
-        table[:, 0], table[:, 1], table[:, 2:] = self.gradient_cost, smoothed[0], jacobian[0]
-        if not np.isfinite(table).all():
-            table[:, 1:] = np.nan
-        return values, table
+    def _differentiate(self, points: Real, sharpness: Real) -> tuple[Real, Real]:
+        """True values, and the record of gradients: its cost, then each column's value and slopes."""
+        values, slopes = self._scorer.smooth(points, sharpness)
+        slopes = slopes.reshape(len(points), -1)
+        slopes[~np.isfinite(slopes).all(1)] = np.nan
+        return values, np.column_stack([np.full(len(points), self.gradient_cost), slopes])
 
     def _checked(self, points: Real) -> Real:
         points = np.asarray(points, float)

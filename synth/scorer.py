@@ -89,16 +89,10 @@ class Scorer:
     def score_designs(self, designs: Designs) -> Real:
         """(designs, measures), for designs from anywhere."""
 
-        def score(start: int) -> Real:
-            rows = slice(start, start + self.block_size)
-            return self._values(
-                self.fields({name: column[rows] for name, column in designs.items()})
-            )
+        def score(rows: slice) -> Real:
+            return self._values(self.fields({name: column[rows] for name, column in designs.items()}))
 
-        starts = range(0, population_size(designs), self.block_size)
-        return np.vstack(
-            list(thread_stream(score, starts) if self.threaded else map(score, starts))
-        )
+        return np.vstack(self._by_block(score, population_size(designs)))
 
     def __call__(self, points: Real) -> Real:
         """(designs, measures), for one block."""
@@ -158,39 +152,42 @@ class Scorer:
         differences = 0 if all(self.analytic()) else int(self.variables.continuous.sum())
         return differences + ANALYTIC_GRADIENT_COST * any(self.analytic())
 
-    def smooth(self, points: Real, sharpness: float) -> tuple[Real, Real, Real]:
-        """True values and smoothed ones, (designs, measures), and the latter's Jacobian in the cube."""
+    def smooth(self, points: Real, sharpness: Real) -> tuple[Real, Real]:
+        """True values (designs, measures); and each smoothed value followed by its gradient."""
+        blocks = self._by_block(lambda rows: self._smooth(points[rows], sharpness[rows]), len(points))
+        values, slopes = map(np.concatenate, zip(*blocks, strict=True))
+        if numerical := np.flatnonzero(np.logical_not(self.analytic())).tolist():
+            columns = 1 + np.flatnonzero(self.variables.continuous)
+            for point, sharp, slope in zip(points, sharpness, slopes, strict=True):
+                differences = self._differences(point, sharp, numerical, slope[numerical, :1])
+                slope[np.ix_(numerical, columns)] = differences
+        return values, slopes
+
+    def _smooth(self, points: Real, sharpness: Real) -> tuple[Real, Real]:
         fields = self.fields(self.variables.decode(points))
-        values, smoothed = np.empty((2, len(points), len(self.measures)))
-        jacobian = np.zeros((*values.shape, points.shape[1]))
-        numerical = []
-        for index, (measure, analytic) in enumerate(
-            zip(self.measures, self.analytic(), strict=True)
-        ):
+        values = np.empty((len(points), len(self.measures)))
+        slopes = np.zeros((*values.shape, 1 + points.shape[1]))
+        for index, measure in enumerate(self.measures):
             terms = measure.terms(fields)
             values[:, index] = measure.worst(terms)
-            smoothed[:, index], shares = measure.smoothed(terms, sharpness)
-            if analytic and terms.gradient:
-                jacobian[:, index] = self.variables.pull_back(points, terms.gradient(shares))
-            else:
-                numerical.append(index)
-        for row in range(len(points) if numerical else 0):
-            slopes = self._differences(points[row], smoothed[row, numerical], numerical, sharpness)
-            jacobian[row][np.ix_(numerical, self.variables.continuous)] = slopes
-        return values, smoothed, jacobian
+            slopes[:, index, 0], shares = measure.smoothed(terms, sharpness)
+            if self.analytic()[index] and terms.gradient:
+                slopes[:, index, 1:] = self.variables.pull_back(points, terms.gradient(shares))
+        return values, slopes
 
-    def _differences(self, point: Real, here: Real, indices: list[int], sharpness: float) -> Real:
+    def _differences(self, point: Real, sharpness: float, indices: list[int], here: Real) -> Real:
         """One-sided differences, stepping away from the nearer wall of the cube."""
         steps = np.where(point < 0.5, _STEP, -_STEP)
         probes = (point + np.diag(steps))[self.variables.continuous]
 
-        def smoothed(start: int) -> Real:
-            fields = self.fields(self.variables.decode(probes[start : start + self.block_size]))
+        def smoothed(rows: slice) -> Real:
+            fields = self.fields(self.variables.decode(probes[rows]))
             measures = (self.measures[index] for index in indices)
             return np.array([m.smoothed(m.terms(fields), sharpness)[0] for m in measures])
 
-        starts = range(0, len(probes), self.block_size)
-        there = np.hstack(
-            list(thread_stream(smoothed, starts) if self.threaded else map(smoothed, starts))
-        )
-        return (there - here[:, None]) / steps[self.variables.continuous]
+        there = np.hstack(self._by_block(smoothed, len(probes)))
+        return (there - here) / steps[self.variables.continuous]
+
+    def _by_block(self, work: Callable[[slice], Any], count: int) -> list[Any]:
+        blocks = [slice(start, start + self.block_size) for start in range(0, count, self.block_size)]
+        return list(thread_stream(work, blocks) if self.threaded else map(work, blocks))

@@ -1,21 +1,29 @@
-"""Local minimax refinement: a gradient method on the smoothed peaks, sharpened in steps."""
+"""Local minimax refinement: a gradient method on the smoothed peaks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from forward_models.model import Real
-from synth.goal import Scores
-from synth.problem import Problem, Slopes
+from synth.drivers._lockstep import ask_slopes
+from synth.problem import Problem
 
 Scalarisation = Callable[[Real, float], tuple[Real, Real]]
 """From objectives (..., M) and a sharpness, to one number and its gradient in the objectives."""
 
-_LARGEST_FOR_SLSQP = 100  # its dense steps then cost more than an evaluation
+_LARGEST_FOR_SLSQP = 64  # its dense steps then cost more than an evaluation
+_STRETCH = 3.0  # SLSQP's first step is the gradient; in a cube this wide it stays within a basin
 _MARGIN = 1e-5  # SLSQP ends on a limit's wrong side by about its tolerance
+_PENALTY = 100.0
 _FAILED = 1e6
+
+
+class Stage(NamedTuple):
+    sharpness: float
+    iterations: int
+    tolerance: float
 
 
 def weighted_sum(weights: Real) -> Scalarisation:
@@ -33,66 +41,52 @@ def chebyshev(anchor: Real, direction: Real) -> Scalarisation:
         distances = (objectives - anchor) * scale
         worst = distances.max(-1, keepdims=True)
         shares = np.exp(sharpness * (distances - worst))
-        total = shares.sum(-1)
-        value = worst[..., 0] + np.log(total) / sharpness + 0.02 * distances.sum(-1)
-        return value, (shares / total[..., None] + 0.02) * scale
+        total = shares.sum(-1, keepdims=True)
+        value = worst + np.log(total) / sharpness + 0.02 * distances.sum(-1, keepdims=True)
+        return value[..., 0], (shares / total + 0.02) * scale
 
     return scalarise
 
 
-@dataclass
-class Descent:
-    """One search from `point`. `watch` hears of every design scored on the way."""
+def descend(problem: Problem, start: Real, scalarise: Scalarisation, stage: Stage) -> tuple[float, Real]:
+    """The lowest smoothed value reached, raised where it is infeasible, and its point."""
+    free = np.flatnonzero(problem.continuous)
+    best, best_point = np.inf, start
+    latest: dict[bytes, tuple[Any, ...]] = {}
 
-    problem: Problem
-    point: Real
-    scalarise: Scalarisation
-    watch: Callable[[Real, Scores], None]
-    scale: float = 1.0
+    def at(x: Real) -> tuple[Any, ...]:
+        """The value and the room left under each limit, each with its gradient."""
+        nonlocal best, best_point, latest
+        if (key := x.tobytes()) not in latest:
+            point = start.copy()
+            point[free] = np.fmin(np.fmax(x / _STRETCH, 0.0), 1.0)
+            slopes, row = ask_slopes(point, stage.sharpness)
+            value, by_objective = scalarise(slopes.objectives[row], stage.sharpness)
+            gradient = (by_objective @ slopes.objective_jacobian[row])[free] / _STRETCH
+            limits: tuple[Real, ...] = ()
+            merit = value
+            if problem.constraints:
+                excess, by_point = slopes.excess[row], slopes.excess_jacobian[row][:, free]
+                limits = np.fmax(-excess - _MARGIN, -_FAILED), np.nan_to_num(-by_point) / _STRETCH
+                merit = value + _PENALTY * np.maximum(excess, 0).sum()
+            if merit < best:
+                best, best_point = float(merit), point
+            latest = {key: (value, gradient, *limits) if value == value else (_FAILED, 0 * x, *limits)}
+        return latest[key]
 
-    def run(self, sharpness: float, iterations: int, tolerance: float) -> float:
-        """Moves `point` downhill. Returns the smoothed value there, raised if it is infeasible."""
-        free, start = self.problem.continuous, self.point.copy()
-        seen: dict[bytes, Slopes] = {}
-        best = np.inf
-
-        def at(x: Real) -> Slopes:
-            nonlocal best
-            if (key := x.tobytes()) not in seen:
-                point = start.copy()
-                point[free] = np.clip(np.nan_to_num(x) / self.scale, 0, 1)
-                seen.clear()
-                seen[key] = slopes = self.problem.slopes(point, sharpness)
-                self.watch(point[None], slopes.scores)
-                merit = self.scalarise(slopes.objectives, sharpness)[0]
-                merit += 100 * np.maximum(slopes.excess, 0).sum()
-                if merit < best:
-                    best, self.point = merit, point
-            return seen[key]
-
-        def value(x: Real) -> tuple[float, Real]:
-            slopes = at(x)
-            if np.isnan(slopes.objectives[0]):
-                return _FAILED, np.zeros(len(x))
-            total, by_objective = self.scalarise(slopes.objectives, sharpness)
-            return float(total), (by_objective @ slopes.objective_jacobian)[free] / self.scale
-
-        limits = {
-            "type": "ineq",
-            "fun": lambda x: np.nan_to_num(-at(x).excess - _MARGIN, nan=-_FAILED),
-            "jac": lambda x: np.nan_to_num(-at(x).excess_jacobian[:, free]) / self.scale,
-        }
-        if self.problem.constraints or free.sum() <= _LARGEST_FOR_SLSQP:
-            method = {
-                "method": "SLSQP",
-                "constraints": [limits] if self.problem.constraints else [],
-            }
-            options = {"maxiter": iterations, "ftol": tolerance}
-        else:
-            method = {"method": "L-BFGS-B"}
-            options = {"maxiter": iterations, "ftol": tolerance / 100, "maxcor": 30}
-        bounds = [(0, self.scale)] * free.sum()
-        minimize(
-            value, start[free] * self.scale, jac=True, bounds=bounds, options=options, **method
-        )
-        return best
+    options: dict[str, Any] = {"maxiter": stage.iterations, "ftol": stage.tolerance}
+    method: dict[str, Any] = {"method": "SLSQP"}
+    if problem.constraints:
+        method["constraints"] = {"type": "ineq", "fun": lambda x: at(x)[2], "jac": lambda x: at(x)[3]}
+    elif len(free) > _LARGEST_FOR_SLSQP:
+        method = {"method": "L-BFGS-B"}
+        options = {"maxiter": 2 * stage.iterations, "ftol": stage.tolerance / 100, "maxcor": 30}
+    minimize(
+        lambda x: at(x)[0],
+        start[free] * _STRETCH,
+        jac=lambda x: at(x)[1],
+        bounds=Bounds(0, _STRETCH),
+        options=options,
+        **method,
+    )
+    return best, best_point

@@ -1,101 +1,140 @@
-"""Gradient descents from many starts: some for the best fitness, the others across the front."""
+"""Descents from many starts: most for the best fitness, the others spread across the front.
 
-import json
-import os
+Nothing here looks at the budget, so a longer run begins exactly as a shorter one does.
+"""
+
+from typing import NoReturn
 
 import numpy as np
 
 from forward_models.errors import check_range
+from forward_models.model import Real
 from synth.archive import nondominated
-from synth.drivers._descent import Descent, chebyshev, weighted_sum
+from synth.drivers._descent import Scalarisation, Stage, chebyshev, descend, weighted_sum
+from synth.drivers._lockstep import run_in_lockstep
+from synth.drivers._swaps import swap_search
 from synth.drivers.registry import driver
+from synth.goal import Scores
 from synth.problem import Problem
 
-P = dict(
-    stages=[(1, 30, 3e-3), (4, 30, 1e-3), (16, 50, 1e-4), (64, 80, 1e-5), (512, 100, 1e-6)],
-    scale=3.0,
-    margin=0.25,
-    fresh=0.2,
-    pool=6,
-    front=[(2, 15, 1e-2), (12, 20, 1e-3)],
-    first=0,
+# A blunt maximum has few, wide basins; a sharp one is close to the truth.
+_STAGES = (
+    Stage(1, 30, 3e-3),
+    Stage(4, 30, 1e-3),
+    Stage(16, 50, 1e-4),
+    Stage(64, 80, 1e-5),
+    Stage(512, 100, 1e-6),
 )
-P.update(json.loads(os.environ.get("HP", "{}")))
+_FRONT_STAGES = (Stage(2, 15, 1e-2), Stage(12, 20, 1e-3))
+_RANKING_STAGE = 1
+_SLACK = 1.0  # a descent goes on while it is within this / sharpness of the record for its stage
+_SAME_BASIN = 0.01
+_PARENTS = 6
+_FRESH_SHARE = 0.2
+_FRONT_SHARE = 0.3
+_WIDEST = 16
+_EVALUATIONS_A_SEARCH = 1000
+
 
 
 @driver
-def hybrid(problem: Problem, rng: np.random.Generator, front_share: float = 0.3) -> None:
+def hybrid(problem: Problem, rng: np.random.Generator, front_share: float = _FRONT_SHARE) -> None:
     """Restarted minimax descents on exact gradients: a deep best design and a well-spread front."""
     check_range("front_share", front_share, 0, 0.95)
-    points = rng.random((64, problem.dimensions))
+    points = rng.random((32, problem.dimensions))
     refine(problem, rng, points, problem.evaluate(points), front_share)
 
 
-def refine(problem, rng, starts, scores, front_share=0.3):
-    _Search(problem, rng, starts, scores).run(front_share if len(problem.weights) > 1 else 0)
+def refine(
+    problem: Problem,
+    rng: np.random.Generator,
+    points: Real,
+    scores: Scores,
+    front_share: float = _FRONT_SHARE,
+) -> None:
+    """Go on from designs that are scored already, beginning with the best of them."""
+    search = _Search(problem, rng, points, scores, front_share if len(problem.weights) > 1 else 0)
+    if not problem.continuous.any():
+        search.run()
+    begun = problem.evaluations
+
+    def width() -> int:
+        # Finite differences are batches already, and few descents at first get further.
+        grown = 1 + (problem.evaluations - begun) // _EVALUATIONS_A_SEARCH
+        return min(grown, _WIDEST if problem.analytic else 1)
+
+    run_in_lockstep(problem, search.run, width, search.watch)
 
 
 class _Search:
-    def __init__(self, problem, rng, starts, scores):
-        self.problem, self.rng = problem, rng
-        self.first = starts[scores.merit.argmin()]
-        self.pool = []
-        self.records = np.full(len(P["stages"]), np.inf)
-        self.points, self.objectives = [], []
-        self.watch(starts, scores)
+    """What the descents share: the best basins, the front so far, and how the effort was split."""
 
-    def watch(self, points, scores):
-        ok = scores.violation == 0
-        self.points.append(points[ok])
-        self.objectives.append(scores.objectives[ok])
+    def __init__(
+        self, problem: Problem, rng: np.random.Generator, points: Real, scores: Scores, front_share: float
+    ) -> None:
+        self._problem, self._rng, self._front_share = problem, rng, front_share
+        self._unused = [points[scores.merit.argmin()]]
+        self._parents: list[tuple[float, Real]] = []
+        self._records = np.full(len(_STAGES), np.inf)
+        self._feasible: list[Real] = []
+        self._effort = {"deep": 0, "front": 0}
+        self.watch(points, scores)
 
-    def run(self, front_share):
-        self.deepen(self.first)
-        on_front = 0
+    def watch(self, points: Real, scores: Scores) -> None:
+        if self._front_share:
+            self._feasible.append(np.hstack([points, scores.objectives])[scores.violation == 0])
+
+    def run(self) -> NoReturn:
         while True:
-            before = self.problem.evaluations
-            if on_front < front_share * before and self.widen():
-                on_front += self.problem.evaluations - before
-            elif self.rng.random() < P["fresh"]:
-                self.deepen(self.rng.random(self.problem.dimensions))
-            else:
-                parent = self.pool[int(len(self.pool) * self.rng.random() ** 2)][1]
-                self.deepen(self.problem.neighbours(parent, 1, self.rng)[0], P["first"])
+            wanted = self._effort["front"] < self._front_share * sum(self._effort.values())
+            if not (wanted and self._widen()):
+                self._deepen(self._next_start())
 
-    def deepen(self, start, first=0):
-        descent = Descent(
-            self.problem, start, weighted_sum(self.problem.weights), self.watch, P["scale"]
-        )
-        for stage, settings in enumerate(P["stages"]):
-            if stage < first:
-                continue
-            value = descent.run(*settings)
-            self.records[stage] = min(self.records[stage], value)
-            if stage == 1:
-                if all(abs(value - other) > 0.01 for other, _ in self.pool):
-                    self.pool = sorted([*self.pool, (value, descent.point)], key=lambda x: x[0])[
-                        : P["pool"]
-                    ]
-                elif value > self.records[stage]:
-                    break
-            if value > self.records[stage] + P["margin"] * 4 / max(settings[0], 1):
-                break
+    def _next_start(self) -> Real:
+        rng = self._rng
+        if self._unused:
+            return self._unused.pop()
+        if not self._parents or rng.random() < _FRESH_SHARE:
+            return rng.random(self._problem.dimensions)
+        parent = self._parents[int(len(self._parents) * rng.random() ** 2)][1]
+        return self._problem.neighbours(parent, 1, rng)[0]
 
-    def widen(self):
-        points, objectives = np.vstack(self.points), np.vstack(self.objectives)
-        if not len(points):
+    def _improve(self, task: str, point: Real, scalarise: Scalarisation, stage: Stage) -> tuple[float, Real]:
+        self._effort[task] += stage.iterations
+        value = np.inf
+        if not self._problem.continuous.all():
+            value, point = swap_search(self._problem, self._rng, point, scalarise, stage, self.watch)
+        if self._problem.continuous.any():
+            value, point = descend(self._problem, point, scalarise, stage)
+        return value, point
+
+    def _deepen(self, point: Real) -> None:
+        """Sharpen in steps, and give up as soon as the basin is plainly not the deepest."""
+        for index, stage in enumerate(_STAGES):
+            value, point = self._improve("deep", point, weighted_sum(self._problem.weights), stage)
+            record = self._records[index] = min(self._records[index], value)
+            if index == _RANKING_STAGE:
+                if all(abs(value - known) > _SAME_BASIN for known, _ in self._parents):
+                    ranked = sorted([*self._parents, (value, point)], key=lambda parent: parent[0])
+                    self._parents = ranked[:_PARENTS]
+                elif value > record:
+                    return
+            if value == np.inf or value > record + _SLACK / stage.sharpness:
+                return
+
+    def _widen(self) -> bool:
+        """Push the front outwards in a random direction. False if there is no front yet."""
+        rows, count = np.vstack(self._feasible), self._problem.dimensions
+        self._feasible = [rows := rows[nondominated(rows[:, count:])]]
+        if not len(rows):
             return False
-        keep = nondominated(objectives)
-        points, objectives = points[keep], objectives[keep]
-        self.points, self.objectives = [points], [objectives]
+        objectives = rows[:, count:]
         span = np.maximum(np.ptp(objectives, axis=0), 1e-3)
-        anchor = objectives.min(0) - 0.1 * span
-        direction = (self.rng.dirichlet(np.ones(len(span))) + 0.02) * span
-        scalarise = chebyshev(anchor, direction)
-        start = points[scalarise(objectives, 1e6)[0].argmin()]
-        if self.rng.random() < 0.5:
-            start = self.problem.neighbours(start, 1, self.rng)[0]
-        descent = Descent(self.problem, start, scalarise, self.watch, P["scale"])
-        for settings in P["front"]:
-            descent.run(*settings)
+        direction = (self._rng.dirichlet(np.ones(len(span))) + 0.02) * span
+        scalarise = chebyshev(objectives.min(0) - 0.1 * span, direction)
+        point = rows[scalarise(objectives, 1e6)[0].argmin(), :count]
+        if self._rng.random() < 0.5:
+            point = self._problem.neighbours(point, 1, self._rng)[0]
+        for stage in _FRONT_STAGES:
+            point = self._improve("front", point, scalarise, stage)[1]
         return True

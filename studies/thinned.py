@@ -1,0 +1,23 @@
+"""Haupt's thinning problem: which elements of a long half-wave line to leave on."""
+
+import numpy as np
+
+from forward_models import ArrayFactor
+from synth import Study, Thinning
+
+
+def build(positions: int = 200, count: int = 154, spacing_wl: float = 0.5) -> Study:
+    """154 of 200 symmetric half-wave positions, chosen for low radiated side lobes."""
+    return Study(
+        model=ArrayFactor(),
+        variables=Thinning(spacing_wl * np.arange(positions), count, symmetric=True),
+        objectives=["sll_db"],
+        budget=200_000,
+        name="thinned",
+    )
+
+
+if __name__ == "__main__":
+    from synth.cli import run_script
+
+    run_script(__file__)

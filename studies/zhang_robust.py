@@ -1,0 +1,32 @@
+"""Zhang's array, judged at its worst over a band of frequencies and a range of scan angles."""
+
+import numpy as np
+
+from forward_models import DipoleArray
+from objectives import worst_case
+from studies.zhang import PUBLISHED
+from synth import LinePlacement, Study
+
+
+def build(band_percent: float = 5.0, max_scan_deg: float = 15.0, samples: int = 3) -> Study:
+    """Zhang's 30 dipoles, at their worst over +-5% in frequency and +-15 degrees of scan."""
+    ratios = np.linspace(1 - band_percent / 100, 1 + band_percent / 100, samples)
+    scans = np.linspace(-max_scan_deg, max_scan_deg, samples)
+    return Study(
+        model=DipoleArray(),
+        variables=LinePlacement(elements=30, aperture_wl=18.85, min_gap_wl=0.5),
+        objectives=[
+            worst_case("sll_db", ratios, scans),
+            worst_case("gain_loss_db", ratios, scans),
+            worst_case("rcs_sll_db", ratios),  # the RCS of loaded dipoles does not scan
+        ],
+        budget=30_000,
+        published=PUBLISHED,
+        name="zhang-robust",
+    )
+
+
+if __name__ == "__main__":
+    from synth.cli import run_script
+
+    run_script(__file__)
