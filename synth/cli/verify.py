@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from synth.cli.options import AsJson, Assignments, LayoutFile, Out, Overwrite
 
 if TYPE_CHECKING:
-    from synth.verify import Verification
+    from synth.verification import Verification
 
 
 def command(
@@ -24,7 +24,7 @@ def command(
     from objectives.scoring import ended_by_limit
     from synth.cli import output, settings
     from synth.folder import claimed
-    from synth.verify import FILES, full_wave_twin, verify
+    from synth.verification import FILES, full_wave_twin, verify
 
     given, mesh_keys = settings.parse(assignments), ("edge_wl",)
     others = settings.LAYOUT_KEYS, settings.MAIN_LOBE_KEYS, mesh_keys
