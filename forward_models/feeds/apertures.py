@@ -12,9 +12,9 @@ from forward_models.errors import check_positive
 from forward_models.feeds.couplers import Parallel, Series
 from forward_models.feeds.feed import Feed, Reflection
 from forward_models.feeds.scatterer import Scatterer, obliquity
-from forward_models.feeds.solution import DRIVE, VOLTS_SQUARED_PER_WATT, FeedSolution
+from forward_models.feeds.solution import DRIVE, FeedSolution
 from forward_models.lazy import lazy
-from forward_models.model import Complex, Real
+from forward_models.model import FREE_SPACE_OHM, Complex, Real
 from forward_models.pattern import Pattern
 from forward_models.waves import sum_waves
 
@@ -25,8 +25,6 @@ class _Aperture(Feed):
     """A radiator's effective height: it collects over height x spacing x cos(angle)."""
     r_radiator: Reflection = 0.2
     r_load: Reflection = 0.2
-    r_input: complex | None = None
-    """The receiver's mismatch, and the transmitter's. If None, the first of `r_load`."""
 
     inputs: ClassVar[frozenset[str]] = Feed.inputs | {
         f"r_{device}_{part}" for device in ("radiator", "load") for part in ("real", "imag")
@@ -36,7 +34,6 @@ class _Aperture(Feed):
         super().__post_init__()
         check_positive("height_wl", self.height_wl)
         self._keep_reflections("r_radiator", "r_load")
-        self._keep_reflections("r_input", per_element=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +93,7 @@ class ApertureSolution(FeedSolution):
         self._sine = math.sin(math.radians(model.scan_deg))
         x_wl = -model.spacing_wl * np.arange(model.elements)
         radiator, load = (model._reflection(designs, name) for name in ("r_radiator", "r_load"))
-        devices = self._amplitude, -360 * self._sine * x_wl, radiator, load, model.r_input, r_end
+        devices = self._amplitude, -360 * self._sine * x_wl, radiator, load, r_end
         super().__init__(model._network(designs, kind, *devices))
         self._x_wl, self._y_wl = np.zeros((2, *load.shape))
         self._x_wl[:] = model.frequency_ratio * x_wl
@@ -127,9 +124,9 @@ class ApertureSolution(FeedSolution):
         return Pattern(self._radiated_field, self._x_wl, taper=self._amplitude, steer=(beam, 0.0))
 
     def _radiated_field(self, u: Real, v: Real) -> Complex:
-        gain = 4 * np.pi * self._area * obliquity(u, v)
+        """An element's gain is 4 pi area cos(angle), and |rE|^2 = eta gain |wave|^2 / (4 pi)."""
         waves = sum_waves(self._transmitted, self._x_wl, self._y_wl, u, v)
-        return np.sqrt(VOLTS_SQUARED_PER_WATT * gain / 2) * waves
+        return np.sqrt(FREE_SPACE_OHM * self._area * obliquity(u, v)) * waves
 
     @property
     def radiated_power_w(self) -> Real:

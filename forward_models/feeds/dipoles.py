@@ -49,8 +49,6 @@ class FedDipoles(Feed):
     line_ohm: float = 100.0
     load_ohm: complex = 200.0
     """On each coupler. 0 is a short, and infinity an open."""
-    input_ohm: complex | None = None
-    """The receiver's impedance, and the transmitter's. If None, that of the first load."""
     match_floor: float = 0.0
     """No radiator or load reflects less than this, in `paper` and `trace`; no load, in `exact`."""
     line_phase_deg: float = 0.0
@@ -82,9 +80,9 @@ class FedDipoles(Feed):
         check_range("scan_phi_deg", self.scan_phi_deg)
         if self.rows == 1 and abs(self._scan[1]) > 1e-12:
             raise InputError("A line along x scans only in its own plane. Set scan_phi_deg to 0.")
-        _check_impedance("load_ohm", self.load_ohm)
-        if self.input_ohm is not None:
-            _check_impedance("input_ohm", self.input_ohm)
+        if not isinstance(self.load_ohm, Number) or np.isnan(self.load_ohm):
+            raise InputError(f"load_ohm must be one number, but is {self.load_ohm!r}.")
+        _check_resistance("load_ohm", self.load_ohm.real)
         self._keep_reflections("r_sum", per_element=False)
         for name in ("length_wl", "stagger_wl"):
             self._along_rows(name)
@@ -127,12 +125,6 @@ class FedDipoles(Feed):
         return values
 
 
-def _check_impedance(name: str, ohm: complex) -> None:
-    if not isinstance(ohm, Number) or np.isnan(ohm):
-        raise InputError(f"{name} must be one number, real or complex, but is {ohm!r}.")
-    _check_resistance(name, ohm.real)
-
-
 def _check_resistance(name: str, least_ohm: float) -> None:
     if least_ohm < 0:
         raise InputError(
@@ -170,7 +162,6 @@ class FedDipoleSolution(FeedSolution):
         shift_deg = -360 * (x * model._scan[0] + (y - y[:, :1]) * model._scan[1])
         phase_deg = ratio * shift_deg + designs.get("phase_deg", 0.0)
         self._wanted_a = self._amplitude * np.exp(1j * np.radians(phase_deg))
-        input_ohm = load_ohm[:, :1] if model.input_ohm is None else np.array(model.input_ohm)
         self._with_radiators = partial(
             model._network,
             designs,
@@ -178,7 +169,6 @@ class FedDipoleSolution(FeedSolution):
             self._amplitude,
             shift_deg,
             load=self._mismatch(load_ohm),
-            r_input=self._mismatch(input_ohm)[:, 0],
         )
         super().__init__(self._with_radiators(np.zeros(x.shape, complex)))
 

@@ -52,6 +52,8 @@ class Feed:
     r_shifter: Reflection = 0.2
     r_coupler: Reflection = 0.0
     """At the junction of each shifter and its coupler."""
+    r_input: complex | None = None
+    """The receiver's mismatch, and the transmitter's. If None, that of the first load."""
     method: str = "exact"
     frequency_ratio: float = 1.0
     """Scales every length. The shifters are set anew, and given reflections stay as they are."""
@@ -77,6 +79,7 @@ class Feed:
         check_choice("method", self.method, METHODS)
         self._taper(self.elements)
         self._keep_reflections("r_shifter", "r_coupler")
+        self._keep_reflections("r_input", per_element=False)
 
     @property
     def _rows(self) -> int:
@@ -142,7 +145,6 @@ class Feed:
         shift_deg: Real,
         radiator: Complex,
         load: Complex,
-        r_input: complex | Complex | None = None,
         r_end: complex | None = None,
     ) -> Network:
         """`shift_deg` scans the beam. Unless given, the two ends take the ends of `load`."""
@@ -158,7 +160,7 @@ class Feed:
         transmission[..., 0] *= turn(-self.frequency_ratio * lead_deg)
         phase_deg = designs.get("phase_deg", 0.0)
         transmission[..., 1] *= turn(self.frequency_ratio * shift_deg + phase_deg)
-        at_input = load[:, 0] if r_input is None else np.full(len(load), r_input, complex)
+        at_input = load[:, 0] if self.r_input is None else np.full(len(load), self.r_input, complex)
         couplers = kind.couplers(tree, amplitude**2, load.take(tree.entry, axis=1), at_input)
         return Network(
             tree,

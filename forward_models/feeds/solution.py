@@ -8,14 +8,11 @@ from numpy.typing import ArrayLike
 from forward_models.feeds.network import Echoes, Network, fold
 from forward_models.feeds.scatterer import Scatterer
 from forward_models.lazy import lazy
-from forward_models.model import FREE_SPACE_OHM, Complex, Real
-from forward_models.pattern import Pattern, field_to_db, power_to_db
+from forward_models.model import Complex, Real
+from forward_models.pattern import Pattern, field_to_db
 
 DRIVE = np.sqrt(2.0)
 """The peak amplitude of the transmitter's wave, which carries 1 W."""
-
-VOLTS_SQUARED_PER_WATT = 2 * FREE_SPACE_OHM / (4 * np.pi)
-"""|rE|^2 of an isotropic radiator."""
 
 
 class FeedSolution(ABC):
@@ -39,10 +36,8 @@ class FeedSolution(ABC):
         return self._scatterer.parts(theta_deg, phi_deg)
 
     def columns(self, angle_deg: ArrayLike) -> dict[str, Real]:
-        """The realised gain and each source's RCS in the cut, each (designs, angles)."""
-        gain_dbi = self.radiation.level_db(angle_deg) - power_to_db(VOLTS_SQUARED_PER_WATT)
-        parts = {f"rcs_{name}_db": field_to_db(f) for name, f in self.parts(angle_deg).items()}
-        return {"realised_gain_dbi": gain_dbi} | parts
+        """Each source's RCS in the cut, (designs, angles)."""
+        return {f"rcs_{name}_db": field_to_db(f) for name, f in self.parts(angle_deg).items()}
 
     @lazy
     def _exact(self) -> Echoes:

@@ -119,7 +119,7 @@ def test_exact_meets_a_circuit_of_dipoles_and_feed(feed, rows):
 
 @pytest.mark.parametrize("feed", FEEDS)
 def test_with_reactive_loads_power_is_radiated_or_returned(feed):
-    model = FedDipoles(feed=feed, elements=9, length_wl=(0.5, 0.45), load_ohm=30j, input_ohm=80)
+    model = FedDipoles(feed=feed, elements=9, length_wl=(0.5, 0.45), load_ohm=30j, r_input=0.1)
     solution = model.solve({})
     (radiated,), returned = solution.radiated_power_w, abs(solution.active_reflection[0, 0]) ** 2
     assert radiated + returned == pytest.approx(1)
@@ -216,7 +216,7 @@ def test_a_population_is_its_designs_one_by_one(method):
 
 
 def test_the_line_impedance_may_be_a_column():
-    by_field = FedDipoles(line_ohm=60, input_ohm=40).solve({})
-    by_column = FedDipoles(input_ohm=40).solve({"line_ohm": 60})
+    by_field = FedDipoles(line_ohm=60).solve({})
+    by_column = FedDipoles().solve({"line_ohm": 60})
     np.testing.assert_array_equal(by_column.current_a, by_field.current_a)
     np.testing.assert_array_equal(by_column.rcs.level_db(ANGLES), by_field.rcs.level_db(ANGLES))

@@ -30,7 +30,7 @@ from forward_models.feeds import FedDipoles, ParallelFeed, SeriesFeed
         (ParallelFeed, {"r_sum": 2}, "r_sum"),
         (ParallelFeed, {"levels": -1}, "levels"),
         (FedDipoles, {"load_ohm": -5 + 3j}, "resistance of -5 ohm"),
-        (FedDipoles, {"input_ohm": -np.inf}, "passive"),
+        (FedDipoles, {"load_ohm": -np.inf}, "passive"),
         (FedDipoles, {"load_ohm": np.nan}, "one number"),
         (FedDipoles, {"length_wl": (0.3, 0.4, 0.5)}, "each of the 30 elements"),
         (FedDipoles, {"length_wl": 1.0}, "current null"),

@@ -68,7 +68,7 @@ def test_paper_is_the_papers_formulas():
     )
     solution = model.solve({})
     columns = solution.columns(angle)
-    assert list(columns) == ["realised_gain_dbi", *(f"rcs_{name}_db" for name in sigma)]
+    assert list(columns) == [f"rcs_{name}_db" for name in sigma]
     for name, part in sigma.items():
         np.testing.assert_allclose(columns[f"rcs_{name}_db"][0], 10 * np.log10(part), atol=1e-5)
     total_db = 10 * np.log10(sum(sigma.values()))
@@ -80,7 +80,7 @@ def test_the_input_load_returns_the_gain_squared():
         r_radiator=0, r_shifter=0, r_load=0, r_input=0.3, taper="taylor", scan_deg=20
     )
     solution, angle = model.solve({}), np.linspace(-60, 60, 41)
-    gain = 10 ** (solution.columns(angle)["realised_gain_dbi"] / 10) / (1 - 0.3**2)
+    gain = 10 ** (solution.radiation.level_db(angle) / 10) / 60 / (1 - 0.3**2)
     expected = 10 * np.log10(0.3**2 * gain**2 / (4 * np.pi))
     np.testing.assert_allclose(solution.rcs.level_db(angle), expected, atol=1e-6)
 

@@ -50,7 +50,7 @@ def test_exact_meets_a_circuit(feed, count):
     np.testing.assert_allclose(field, rcs_field(matrix[:-1, :-1], ANGLES), atol=1e-10)
     waves = np.exp(-0.8j * np.pi * u.T * np.arange(count)) @ matrix[-1, :-1]
     gain = 4 * np.pi * 0.2 * np.cos(np.radians(ANGLES)) * np.abs(waves) ** 2
-    gain_dbi = solution.columns(ANGLES)["realised_gain_dbi"][0]
+    gain_dbi = solution.radiation.level_db(ANGLES)[0] - 10 * np.log10(60)  # |rE|^2 = 60 G P
     np.testing.assert_allclose(gain_dbi, 10 * np.log10(gain), atol=1e-6)
     assert solution.active_reflection[0, 0] == pytest.approx(matrix[-1, -1])
     assert solution.radiated_power_w[0] == pytest.approx(np.sum(np.abs(matrix[-1, :-1]) ** 2))
