@@ -1,6 +1,8 @@
 """Figures without pyplot, so that the user's backend and settings stay as they were."""
 
 import io
+from collections.abc import Mapping
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -21,16 +23,55 @@ def new_figure(
         figsize=size or (7.0 if columns == 1 else 4.4 * columns, 0.6 + 2.9 * rows),
         layout="constrained",
     )
-    axes = list(figure.subplots(rows, columns, squeeze=False, **subplots).flat)
-    for each in axes:
-        each.set_prop_cycle(color=COLOURS)
-        each.grid(alpha=0.25, linewidth=0.6)
-        each.set_axisbelow(True)
-        each.spines[["top", "right"]].set_visible(False)
-    return figure, axes
+    grid = figure.subplots(rows, columns, squeeze=False, **subplots)
+    return figure, [styled(axes) for axes in grid.flat]
+
+
+def styled(axes: Any) -> Any:
+    axes.set_prop_cycle(color=COLOURS)
+    axes.grid(alpha=0.25, linewidth=0.6)
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def figure_png(figure: Figure) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=200)
+    return image.getvalue()
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=200)
-    write_bytes(path, image.getvalue())
+    write_bytes(path, figure_png(figure))
+
+
+def plain(text: object) -> str:
+    """Users' text for a label: Matplotlib would read what is between dollar signs as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def rounded(value: float) -> str:
+    """Two decimals, or three figures of a number too small or too large for that."""
+    return f"{value:z.2f}" if value == 0 or 0.1 <= abs(value) < 1e6 else f"{value:.3g}"
+
+
+def minus(value: float) -> str:
+    """`rounded`, with the sign that the ticks have."""
+    return rounded(value).replace("-", "\N{MINUS SIGN}")
+
+
+def with_unit(name: str, unit: str) -> str:
+    unit = unit.replace("wl^2", "λ²")
+    return f"{name} ({unit})" if unit else name
+
+
+def design_colours(designs: Mapping[str, object]) -> dict[str, str]:
+    """By label: grey for the reference (None), vermilion for a published design, then the rest."""
+    others = cycle(colour for colour in COLOURS if colour not in (REFERENCE, PUBLISHED))
+
+    def colour(label: str) -> str:
+        if designs[label] is None:
+            return REFERENCE
+        return PUBLISHED if "published" in label.lower() else next(others)
+
+    return {label: colour(label) for label in designs}

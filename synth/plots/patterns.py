@@ -1,0 +1,128 @@
+"""Patterns of a few designs: overlaid cuts for a line, and (u, v) maps side by side for a plane."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from forward_models.errors import InputError
+from forward_models.model import population_size
+from objectives.fields import Fields
+from synth.plots.levels import View, cut_levels, level_range, map_levels, side_lobe, study_views
+from synth.plots.style import REFERENCE, design_colours, minus, new_figure, plain, styled
+
+if TYPE_CHECKING:
+    from synth.study import Study
+
+SECTOR = "#f0e442"
+_MAP_PIXELS = 400
+
+
+def patterns_figure(study: "Study", designs: Mapping[str, Any]) -> Figure:
+    """The patterns that the study is judged on, for each design by its label.
+
+    A design is a layout table or a mapping of columns; None is the study's reference design.
+    """
+    return solved_figure(study_views(study), solve_each(study, designs))
+
+
+def solve_each(study: "Study", designs: Mapping[str, Any]) -> dict[str, Fields]:
+    solved = {label: study.fields(design) for label, design in designs.items()}
+    if not solved or any(population_size(each.designs) != 1 for each in solved.values()):
+        raise InputError("Give at least one design to draw, and one design for each label.")
+    return solved
+
+
+def solved_figure(views: list[View], solved: dict[str, Fields]) -> Figure:
+    """`patterns_figure`, for designs that are solved already."""
+    if not views:
+        raise InputError("The model gives neither radiation nor rcs, so there is nothing to draw.")
+    colours = design_colours({label: each.reference for label, each in solved.items()})
+    maps = [view for view in views if all(map(view.is_planar, solved.values()))]
+    cuts = [view for view in views if view not in maps or view.marked_deg]
+    if not maps:
+        columns = 1 if len(cuts) <= 3 else 2
+        figure, panels = new_figure(math.ceil(len(cuts) / columns), columns)
+        figure.set_figwidth(7.0 if columns == 1 else 12.0)
+        for spare in panels[len(cuts) :]:
+            spare.remove()
+    else:
+        size = max(1.2 + 3.0 * len(solved), 5.0), 3.4 * (len(maps) + len(cuts))
+        figure = Figure(size, layout="constrained")
+        rows = figure.subfigures(len(maps) + len(cuts), squeeze=False).ravel()
+        for row, view in zip(rows, maps, strict=False):
+            _draw_maps(row, view, solved)
+        panels = [styled(row.subplots()) for row in rows[len(maps) :]]
+    for axes, view in zip(panels, cuts, strict=False):
+        _draw_cuts(axes, view, solved, colours, view.side_lobes and view not in maps)
+    return figure
+
+
+def _draw_cuts(
+    axes: Any, view: View, solved: dict[str, Fields], colours: dict[str, str], side_lobes: bool
+) -> None:
+    curves = {label: cut_levels(view, fields) for label, fields in solved.items()}
+    low, high = level_range(view, [levels for _, levels in curves.values()])
+    keys = []
+    for label, (angle, (level,)) in curves.items():
+        colour, last = colours[label], label == list(curves)[-1]
+        (line,) = axes.plot(angle, level, color=colour, linewidth=1.15 if last else 0.75)
+        if colour == REFERENCE:
+            axes.fill_between(angle, low, level, color=colour, alpha=0.14, linewidth=0)
+        if side_lobes and (lobe := side_lobe(view, solved[label])):
+            axes.axhline(lobe[0], color=colour, linewidth=0.8, linestyle=(0, (5, 3)))
+            label = f"{label}: {minus(lobe[0])} dB"
+        keys.append((line, plain(label)))
+    marks = {}
+    for row in view.limits:
+        point = "_" if row[0] == row[1] else ""
+        (marks["mask"],) = axes.plot(row[:2], row[2:], color="black", linewidth=1.5, marker=point)
+    for sector in view.sectors:
+        if sector[1] - sector[0] < 180:
+            marks["sector"] = axes.axvspan(*sector, color=SECTOR, alpha=0.25, linewidth=0, zorder=0)
+    for null in view.nulls_deg:
+        marks["null"] = axes.axvline(null, color="black", linewidth=0.9, linestyle=":")
+    keys += [(mark, name) for name, mark in marks.items()]
+    axes.set(xlim=(-90, 90), xticks=np.arange(-90, 91, 30), ylim=(low, high))
+    axes.set(xlabel="angle from broadside (deg)", ylabel=view.quantity)
+    columns = len(keys) if len(keys) <= 4 else 3
+    legend = axes.legend(
+        *zip(*keys, strict=True),
+        title=plain(view.title + ("; dashed: highest side lobe" if side_lobes else "")),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        alignment="left",
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0,
+        columnspacing=1.4,
+        handlelength=1.5,
+    )
+    for line in legend.get_lines():
+        line.set_linewidth(1.8)
+
+
+def _draw_maps(row: Any, view: View, solved: dict[str, Fields]) -> None:
+    maps = {label: map_levels(view, fields, _MAP_PIXELS)[0] for label, fields in solved.items()}
+    low, high = level_range(view, list(maps.values()))
+    panels = row.subplots(1, len(maps), squeeze=False, sharey=True).ravel()
+    for axes, (label, level) in zip(panels, maps.items(), strict=True):
+        shown = axes.imshow(
+            level, "viridis", vmin=low + 5, vmax=high - 2, origin="lower", extent=(-1, 1, -1, 1)
+        )
+        shown.set_clip_path(Circle((0, 0), 1, transform=axes.transData))
+        if view.side_lobes and (lobe := side_lobe(view, solved[label])):
+            axes.plot(*lobe[1:], "o", color="red", markersize=9, fillstyle="none", clip_on=False)
+            label = f"{label}: {minus(lobe[0])} dB"
+        ticks = np.linspace(-1, 1, 5)
+        axes.set(xlabel="u", xticks=ticks, yticks=ticks, xlim=(-1.03, 1.03), ylim=(-1.03, 1.03))
+        axes.set_title(plain(label), fontsize="medium")
+        axes.spines[["top", "right"]].set_visible(False)
+    panels[0].set_ylabel("v")
+    row.colorbar(shown, ax=panels, label=view.quantity, shrink=0.9, extend="min")
+    note = "; ringed: highest side lobe" if view.side_lobes else ""
+    row.suptitle(plain(view.title + note), fontsize="medium")

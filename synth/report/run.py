@@ -1,0 +1,73 @@
+"""A run's plots and report."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from objectives.fields import Fields
+from synth.files import write_bytes, write_text
+from synth.plots.convergence import convergence_figure
+from synth.plots.front import front_figure
+from synth.plots.layout import layout_figure
+from synth.plots.levels import study_views
+from synth.plots.patterns import solve_each, solved_figure
+from synth.plots.style import figure_png
+from synth.report import page
+from synth.report.verdict import repeating, verdict
+
+if TYPE_CHECKING:
+    from synth.result import Result
+
+_CAPTIONS = {
+    "patterns": "Before (the study's reference design) and after (the best design).",
+    "layout": "The best design is in best.csv.",
+    "convergence": "The best design so far. Fitness is the weighted sum of the objectives.",
+    "front": "The designs that no other beats in every objective. They are in pareto.csv.",
+}
+
+
+def write_run_report(result: "Result", folder: str | Path) -> None:
+    """patterns.png, layout.png, convergence.png, front.png and report.html.
+
+    Only a study can draw patterns, so a result loaded from a folder keeps the picture it has there.
+    """
+    folder, solved = Path(folder), _solved(result)
+    images = _patterns_png(result, solved) | {
+        "layout": figure_png(layout_figure(result.study, _designs(result))),
+        "convergence": figure_png(convergence_figure(result)),
+        "front": figure_png(front_figure(result)),
+    }
+    for name, png in images.items():
+        write_bytes(folder / f"{name}.png", png)
+    shown = {name: [page.image(png, _CAPTIONS[name])] for name, png in images.items()}
+    sections = [page.section(name.capitalize(), *parts) for name, parts in shown.items()]
+    html = page.page(result.summary["study"], *verdict(result), *sections, repeating(result))
+    write_text(folder / "report.html", html)
+
+
+def run_notebook_html(result: "Result") -> str:
+    """The verdict, the patterns and the front. It has no script, which notebooks may not run."""
+    images = _patterns_png(result, _solved(result))
+    if len(result.pareto) > 1:
+        images["front"] = figure_png(front_figure(result))
+    shown = [page.image(png, _CAPTIONS[name]) for name, png in images.items()]
+    return str(page.fragment(*verdict(result), *shown, title=result.summary["study"]))
+
+
+def _designs(result: "Result") -> dict[str, Any]:
+    """A published design that the model could not score cannot be drawn either."""
+    if result.study is None:
+        return {"best": result.best}
+    published = {"published": result.study.published} if result.summary.get("published") else {}
+    return {"reference": None, **published, "best": result.best}
+
+
+def _solved(result: "Result") -> dict[str, Fields]:
+    return solve_each(result.study, _designs(result)) if result.study else {}
+
+
+def _patterns_png(result: "Result", solved: dict[str, Fields]) -> dict[str, bytes]:
+    if result.study and (views := study_views(result.study)):
+        return {"patterns": figure_png(solved_figure(views, solved))}
+    if not result.study and result.folder and (kept := result.folder / "patterns.png").is_file():
+        return {"patterns": kept.read_bytes()}
+    return {}

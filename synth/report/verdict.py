@@ -1,0 +1,95 @@
+"""A run in words and numbers: what it found, and how to repeat it."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from synth.plots.front import axis_titles, marked_scores
+from synth.plots.style import with_unit
+from synth.report import page
+
+if TYPE_CHECKING:
+    from synth.result import Result
+
+_STOPS = {
+    "interrupted": "The run was interrupted. Go on with --resume.",
+    "error": "The run ended in an error. Mend its cause, and go on with --resume.",
+}
+
+
+def verdict(result: "Result") -> list[Markup]:
+    summary, count = result.summary, len(result.pareto)
+    facts = (
+        f"{summary['evaluations']:,} evaluations by {summary['driver']}, seed {summary['seed']}."
+    )
+    facts += f" {count} designs on the front." if count > 1 else ""
+    facts += " The best design scores:"
+    return [
+        *map(page.warning, _warnings(result)),
+        page.paragraph(facts),
+        _cards(result),
+        _scores(result),
+    ]
+
+
+def _warnings(result: "Result") -> list[str]:
+    summary, found = result.summary, []
+    if not summary["feasible"]:
+        found.append("No design met the constraints. The best design is the one that came nearest.")
+    if summary["stop_reason"] in _STOPS:
+        found.append(_STOPS[summary["stop_reason"]])
+    if failed := summary["failed_evaluations"]:
+        found.append(f"{failed:,} designs scored NaN or infinity, and were left out.")
+    return found
+
+
+def _cards(result: "Result") -> Markup:
+    """Each objective, against the published design or else the reference."""
+    goal, best = result.goal, result.scores
+    rival = "published" if result.summary.get("published") else "reference"
+    theirs = result.summary.get(rival)
+    shown = list(zip(goal.objectives, goal.units, goal.signs, strict=False))
+    shown += [("fitness", "", 1.0)] if len(shown) > 1 else []
+
+    def note(name: str, sign: float) -> str:
+        if not theirs:
+            return ""
+        if np.isclose(best[name], theirs[name], rtol=1e-9, atol=0):
+            return f"the same as the {rival} design"
+        gain = sign * (theirs[name] - best[name])
+        return f"{page.as_text(abs(gain))} {'better' if gain > 0 else 'worse'} than {rival}"
+
+    return page.cards(
+        (with_unit(name, unit), best[name], note(name, sign)) for name, unit, sign in shown
+    )
+
+
+def _scores(result: "Result") -> Markup:
+    goal, titles = result.goal, axis_titles(result)
+    table = pd.DataFrame(marked_scores(result)).loc[list(goal.columns)]
+    table.loc["fitness"] = goal.judge(table.to_numpy(float).T).fitness
+    table.insert(0, "score", [titles.get(name, name) for name in table.index])
+    if goal.limits:
+        limits: list[list[str]] = [[] for _ in table.index]
+        for column, limit, sign in goal.limits:
+            limits[column].append(f"{'≤' if sign > 0 else '≥'} {limit:g}")
+        table["constraint"] = [", ".join(each) for each in limits]
+    return page.table(table)
+
+
+def repeating(result: "Result") -> Markup:
+    summary = result.summary
+    settings = {name: value for name, value in summary["settings"].items() if name != "goal"}
+    if not (line := summary.get("command")):
+        arguments = {name: settings[name] for name in ("budget", "seed", "polish")}
+        named = [f"{name}={value!r}" for name, value in (arguments | settings["options"]).items()]
+        line = f"study.run({settings['driver']!r}, {', '.join(named)})"
+    return page.section(
+        "To repeat the run",
+        page.code(line),
+        page.settings_table(
+            settings | {"gradients": summary["gradients"], "versions": summary["versions"]}
+        ),
+    )
