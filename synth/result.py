@@ -9,24 +9,22 @@ import numpy as np
 import pandas as pd
 
 from forward_models.errors import InputError, check_choice, check_count
-from forward_models.model import Designs, Real
+from forward_models.model import Real
 from objectives.registry import parse_limit
-from synth.archive import Archive
 from synth.files import read_csv, write_csv, write_text
 from synth.goal import Goal
-from synth.journal import FORMAT, check_format
-from synth.settings import describe, versions
+from synth.journal import check_format
 
 if TYPE_CHECKING:
     from synth.study import Study
 
 _TABLES = ("best", "pareto", "history")
-FILES = (
-    "summary.json",
-    *(f"{name}.csv" for name in _TABLES),
+_DERIVED = (
     "report.html",
-    *(f"{name}.png" for name in ("patterns", "layout", "convergence", "front")),
+    *(f"{name}.png" for name in ("patterns", "layout", "convergence", "front", "verify")),
+    *("verify.csv", "verify_patterns.csv"),
 )
+FILES = ("summary.json", *(f"{name}.csv" for name in _TABLES), *_DERIVED)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,8 +60,8 @@ class Result:
         check_count("row", row, 0, len(self.pareto) - 1)
         values = self.pareto.iloc[row]
         columns = self.summary["design_columns"].items()
-        return _layout(
-            {name: values[_headers(name, count)].to_numpy(float) for name, count in columns}
+        return layout_table(
+            {name: values[front_headers(name, count)].to_numpy(float) for name, count in columns}
         )
 
     def knee(self) -> int:
@@ -102,11 +100,13 @@ class Result:
         """Write the tables and summary; with `report`, also the plots and report.html."""
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
+        path, text = folder / "summary.json", json.dumps(self.summary, indent=2, allow_nan=False)
+        if path.is_file() and path.read_bytes().strip() != text.encode():
+            for name in _DERIVED:  # they show a design that is no longer the best
+                (folder / name).unlink(missing_ok=True)
         for name in _TABLES:
             write_csv(folder / f"{name}.csv", getattr(self, name))
-        write_text(
-            folder / "summary.json", json.dumps(self.summary, indent=2, allow_nan=False) + "\n"
-        )
+        write_text(path, text + "\n")
         if report:
             from synth.report import write_run_report
 
@@ -140,87 +140,11 @@ def load(folder: str | Path) -> Result:
     return Result(best, pareto, history, summary, folder=path.parent)
 
 
-def collect(study: "Study", settings: dict[str, Any], archive: Archive, stop: str) -> Result:
-    """The result that a journal's archive amounts to."""
-    if not len(archive.history):
-        raise InputError(
-            f"None of the {archive.evaluations} evaluations gave finite scores. "
-            f"Check that {', '.join(study.goal.columns)} can be computed for these designs."
-        )
-    goal, variables = study.goal, study.scorer.variables
-    points, values = slice(1, 1 + variables.dimensions), slice(1 + variables.dimensions, None)
-
-    steps = archive.history
-    if steps[-1, 0] < archive.evaluations:
-        steps = np.vstack([steps, [archive.evaluations, *steps[-1, 1:]]])
-    scores = goal.judge(steps[:, values])
-    history = pd.DataFrame(
-        {"evaluations": steps[:, 0].astype(int), "fitness": scores.fitness}
-        | ({"violation": scores.violation} if goal.limits else {})
-        | dict(zip(goal.columns, steps[:, values].T, strict=True))
-    )
-    best = variables.decode(steps[-1:, points])
-    front = (
-        variables.decode(archive.front[:, points])
-        if len(archive.front)
-        else {n: c[:0] for n, c in best.items()}
-    )
-    gradients = ("analytic" if known else "finite differences" for known in study.scorer.analytic())
-    summary = {
-        "format": FORMAT,
-        "study": study.name,
-        "driver": settings["driver"],
-        "seed": settings["seed"],
-        "budget": settings["budget"],
-        "evaluations": archive.evaluations,
-        "failed_evaluations": archive.failed,
-        "gradient_calls": archive.gradients,
-        "gradients": dict(zip(goal.columns, gradients, strict=True)) if archive.gradients else None,
-        "stop_reason": stop,
-        "feasible": bool(scores.violation[-1] == 0),
-        "best": _named(goal, steps[-1, values]),
-        "reference": _scores_of(study, study.scorer.reference.designs),
-        "published": _scores_of(study, study.published),
-        "design_columns": {name: column.shape[1] for name, column in best.items()},
-        "settings": {name: value for name, value in settings.items() if name != "format"},
-        "versions": versions(),
-    }
-    layout = _layout({name: column[0] for name, column in best.items()})
-    return Result(
-        layout, _front_table(goal, archive.front[:, values], front), history, summary, study
-    )
-
-
-def _scores_of(study: "Study", design: Any) -> dict[str, float] | None:
-    """Context for the best design. A user's objective that fails here must not cost them the run."""
-    if design is None:
-        return None
-    try:
-        values = study.scorer.score_designs(study.fields(design).designs)[0]
-    except Exception:
-        return None
-    return _named(study.goal, values) if np.isfinite(values).all() else None
-
-
-def _named(goal: Goal, values: Real) -> dict[str, float]:
-    fitness = goal.judge(values[None]).fitness[0]
-    return describe(dict(zip(goal.columns, values, strict=True)) | {"fitness": fitness})
-
-
-def _front_table(goal: Goal, values: Real, designs: Designs) -> pd.DataFrame:
-    count = len(goal.objectives)
-    headers = [
-        header for name, column in designs.items() for header in _headers(name, column.shape[1])
-    ]
-    table = np.hstack([values[:, :count], *designs.values(), values[:, count:]])
-    return pd.DataFrame(table, columns=[*goal.objectives, *headers, *goal.columns[count:]])
-
-
-def _headers(name: str, count: int) -> list[str]:
+def front_headers(name: str, count: int) -> list[str]:
     return [name] if count == 1 else [f"{name}_{element + 1}" for element in range(count)]
 
 
-def _layout(columns: dict[str, Real]) -> pd.DataFrame:
+def layout_table(columns: dict[str, Real]) -> pd.DataFrame:
     """A row an element; a value that all share stands on every row."""
     count = max(map(len, columns.values()))
     table = {name: np.broadcast_to(column, count) for name, column in columns.items()}

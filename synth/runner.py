@@ -13,11 +13,12 @@ import numpy as np
 
 from forward_models.errors import InputError, check_choice, check_count
 from synth.archive import read_archive
+from synth.collecting import collect
 from synth.drivers.registry import Driver, driver_options, find_driver
 from synth.folder import claimed
 from synth.journal import FORMAT, SCORES, Journal, Record, read_records
 from synth.problem import BudgetSpent, Problem, Progress
-from synth.result import FILES, Result, collect
+from synth.result import FILES, Result
 from synth.settings import describe, refuse_changes
 from synth.workers import connected, one_blas_thread, spread
 

@@ -90,7 +90,9 @@ class Scorer:
         """(designs, measures), for designs from anywhere."""
 
         def score(rows: slice) -> Real:
-            return self._values(self.fields({name: column[rows] for name, column in designs.items()}))
+            return self._values(
+                self.fields({name: column[rows] for name, column in designs.items()})
+            )
 
         return np.vstack(self._by_block(score, population_size(designs)))
 
@@ -154,7 +156,9 @@ class Scorer:
 
     def smooth(self, points: Real, sharpness: Real) -> tuple[Real, Real]:
         """True values (designs, measures); and each smoothed value followed by its gradient."""
-        blocks = self._by_block(lambda rows: self._smooth(points[rows], sharpness[rows]), len(points))
+        blocks = self._by_block(
+            lambda rows: self._smooth(points[rows], sharpness[rows]), len(points)
+        )
         values, slopes = map(np.concatenate, zip(*blocks, strict=True))
         if numerical := np.flatnonzero(np.logical_not(self.analytic())).tolist():
             columns = 1 + np.flatnonzero(self.variables.continuous)
@@ -186,8 +190,11 @@ class Scorer:
             return np.array([m.smoothed(m.terms(fields), sharpness)[0] for m in measures])
 
         there = np.hstack(self._by_block(smoothed, len(probes)))
-        return (there - here) / steps[self.variables.continuous]
+        with np.errstate(invalid="ignore"):  # a failed design has no slope
+            return (there - here) / steps[self.variables.continuous]
 
     def _by_block(self, work: Callable[[slice], Any], count: int) -> list[Any]:
-        blocks = [slice(start, start + self.block_size) for start in range(0, count, self.block_size)]
+        blocks = [
+            slice(start, start + self.block_size) for start in range(0, count, self.block_size)
+        ]
         return list(thread_stream(work, blocks) if self.threaded else map(work, blocks))

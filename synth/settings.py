@@ -48,6 +48,11 @@ def describe(value: Any) -> Any:
     return getattr(value, "__name__", type(value).__name__)
 
 
+def as_text(value: Any) -> str:
+    """A value as `--set` reads it."""
+    return ",".join(map(as_text, value)) if isinstance(value, list | tuple) else str(value)
+
+
 def refuse_changes(stored: Mapping[str, Any], current: Mapping[str, Any], folder: object) -> None:
     """A setting that `stored` lacks came with a later version, and is no change."""
     if changes := list(_changes(stored, current, "")):

@@ -50,6 +50,7 @@ class Study:
     budget: int = 20_000
     published: Mapping[str, ArrayLike] | None = field(default=None, repr=False)
     name: str = "study"
+    _origin: tuple[str, ...] = field(default=(), repr=False)  # the command's words for this study
     goal: Goal = field(init=False, repr=False)
     scorer: Scorer = field(init=False, repr=False)
 

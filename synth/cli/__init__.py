@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from importlib import import_module
 from typing import Annotated
 
@@ -49,9 +50,11 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Bad input exits 2 with a short message."""
+    """Bad input exits 2 with a short message, and a warning is one line."""
     try:
-        app(arguments, prog_name="synth")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: print(f"Warning: {message}", file=sys.stderr)
+            app(arguments, prog_name="synth")
     except ValueError as error:
         from forward_models.errors import InputError
 

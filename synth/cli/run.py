@@ -40,6 +40,10 @@ def command(
     given = settings.parse(assignments)
     study = settings.build_study(name, given, option_names)
     options = settings.chosen(given, option_names(study))
+    if verify:
+        from synth.verification import full_wave_twin
+
+        full_wave_twin(study.model)  # refuses another model now, not after the search
     chosen = driver or getattr(study.driver, "__name__", study.driver)
     folder = out or output.default_folder(
         f"{study.name}-{chosen}-{1 if seed is None else seed}", resume or overwrite
@@ -64,6 +68,19 @@ def command(
         )
         raise Exit(130) from None
     _report(result)
+    if verify:
+        _verify(study, result)
+
+
+def _verify(study: "Study", result: "Result") -> None:
+    from synth.cli.verify import show, solver_progress
+    from synth.verification import verify
+
+    layout = study.fields(result.best).designs
+    with solver_progress():
+        verification = verify(layout, study.model, result.folder, main_lobe=study.scorer.main_lobe)
+    print()
+    show(verification)
 
 
 def _report(result: "Result") -> None:

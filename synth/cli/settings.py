@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 from collections.abc import Callable, Iterable
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from forward_models.errors import InputError, check_choice
 from forward_models.model import Model, Real
 from objectives.main_lobe import MainLobe
 from synth import catalogue, files
+from synth.settings import as_text
 from synth.study import Study
 from synth.variables import FixedLayout
 
@@ -118,7 +120,10 @@ def build_study(
     if not isinstance(study, Study):
         raise InputError(f"build() in {name} must return a Study, but gave {type(study).__name__}.")
     parts = [study.model, *study.variable_sets]
-    check_keys(settings, keywords(build), MAIN_LOBE_KEYS, *map(_fields, parts), other_keys(study))
+    own = {*keywords(build), *MAIN_LOBE_KEYS, *chain(*map(_fields, parts))}
+    if "coupling_ohm" in settings:
+        own.add("frequency_hz")  # chooses the matrix from its file
+    check_keys(settings, own, other_keys(study))
     rest = {key: value for key, value in settings.items() if key not in keywords(build)}
     changes = chosen(rest, MAIN_LOBE_KEYS)
     if any(chosen(rest, _fields(part)) for part in parts):
@@ -126,7 +131,8 @@ def build_study(
         changes |= {"model": model, "variables": variables}
     if study.name == "study":
         changes["name"] = Path(name).stem
-    return dataclasses.replace(study, **changes) if changes else study
+    words = (("--set", f"{key}={as_text(value)}") for key, value in settings.items() if key in own)
+    return dataclasses.replace(study, **changes, _origin=(name, *chain(*words)))
 
 
 def _fields(part: Any) -> Settings:
