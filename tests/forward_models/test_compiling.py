@@ -1,0 +1,45 @@
+"""Numba's cache traps, each met in a real second process."""
+
+import subprocess
+import sys
+
+CALLEE = """
+from forward_models.compiling import kernel
+@kernel
+def inner():
+    return {}
+"""
+CALLER = """
+from forward_models.compiling import kernel
+from callee import inner
+@kernel
+def outer():
+    return inner()
+print(outer(), sum(outer.stats.cache_hits.values()))
+"""
+
+
+def test_a_cached_kernel_follows_its_callee_in_another_file(tmp_path):
+    def run():
+        command = [sys.executable, "-B", "caller.py"]
+        return subprocess.check_output(command, cwd=tmp_path, text=True).split()
+
+    (tmp_path / "caller.py").write_text(CALLER)
+    (tmp_path / "callee.py").write_text(CALLEE.format(1))
+    assert [run(), run()] == [["1", "0"], ["1", "1"]]
+    (tmp_path / "callee.py").write_text(CALLEE.format(22))
+    assert run() == ["22", "0"]
+
+
+def test_a_kernel_works_with_nowhere_to_cache():
+    from forward_models.compiling import kernel
+
+    namespace = {}
+    exec("def double(x): return 2 * x", namespace)  # no file, so no cache folder either
+    assert kernel(namespace["double"])(21) == 42
+
+
+def test_kernels_keep_their_nan_checks():
+    from forward_models.compiling import kernel
+
+    assert kernel(lambda x: x != x)(float("nan"))
