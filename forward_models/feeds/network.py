@@ -198,17 +198,19 @@ def backscatter(
     u: Real,
     v: Real,
 ) -> Complex:
-    """a^T S a, (designs, K), for a_n = exp(j 2 pi (x_n u + y_n v)); u and v are (1 or designs, K).
+    """a^T S a, (sources, designs, K), for a_n = exp(j 2 pi (x_n u + y_n v)).
 
-    `element` (designs, N) and `echo` (designs, couplers, 3) sum whichever mismatches are wanted.
+    u and v are (1 or designs, K). A source is some of the mismatches: `element` is (sources,
+    designs, N) and `echo` (sources, designs, couplers, 3). All share one pass of the waves.
     """
-    count, angles = element.shape[1], u.shape[1]
-    field = np.empty((len(gain), angles), np.complex128)
-    # Real and imaginary parts lie apart, so that the loops over angles vectorise.
+    sources, designs, count = element.shape
+    angles = u.shape[1]
+    field = np.empty((sources, designs, angles), np.complex128)
+    # Real and imaginary parts lie apart, and each loop over angles writes one pair, to vectorise.
     size = min(angles, _ANGLES_AT_ONCE)
     waves = np.empty((len(branches) + 2, 2, size))  # one a coupler, and two for elements
-    total = np.empty((2, size))
-    for p in range(len(gain)):
+    total = np.empty((sources, 2, size))
+    for p in range(designs):
         row_u, row_v = u[p % len(u)], v[p % len(v)]
         for start in range(0, angles, _ANGLES_AT_ONCE):
             block_u, block_v = row_u[start : start + size], row_v[start : start + size]
@@ -224,15 +226,27 @@ def backscatter(
                             wave[0, k], wave[1, k] = phasor(at_x * block_u[k] + at_y * block_v[k])
                 first = waves[len(branches) if i < count else i - count]
                 second = waves[len(branches) + 1 if j < count else j - count]
-                a = echo[p, m, 0] + (element[p, i] if i < count else 0j)
-                c = echo[p, m, 2] + (element[p, j] if 0 <= j < count else 0j)
-                b, gain1, gain2, out = echo[p, m, 1], gain[p, m, 0], gain[p, m, 1], waves[m]
+                for s in range(sources):
+                    a = echo[s, p, m, 0] + (element[s, p, i] if i < count else 0j)
+                    c = echo[s, p, m, 2] + (element[s, p, j] if 0 <= j < count else 0j)
+                    b, out = echo[s, p, m, 1], total[s]
+                    if a == 0 and b == 0 and c == 0:
+                        continue
+                    for k in range(width):
+                        w1, w2 = _at(first, k), _at(second, k)
+                        back = (a * w1 + b * w2) * w1 + c * w2 * w2
+                        out[0, k] += back.real
+                        out[1, k] += back.imag
+                gain1, gain2, out = gain[p, m, 0], gain[p, m, 1], waves[m]
                 for k in range(width):
-                    w1, w2 = complex(first[0, k], first[1, k]), complex(second[0, k], second[1, k])
-                    back, onward = (a * w1 + b * w2) * w1 + c * w2 * w2, gain1 * w1 + gain2 * w2
-                    total[0, k] += back.real
-                    total[1, k] += back.imag
+                    onward = gain1 * _at(first, k) + gain2 * _at(second, k)
                     out[0, k], out[1, k] = onward.real, onward.imag
-            for k in range(width):
-                field[p, start + k] = complex(total[0, k], total[1, k])
+            for s in range(sources):
+                for k in range(width):
+                    field[s, p, start + k] = _at(total[s], k)
     return field
+
+
+@inline
+def _at(pair: Real, k: int) -> complex:
+    return complex(pair[0, k], pair[1, k])

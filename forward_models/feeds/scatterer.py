@@ -33,22 +33,25 @@ class Scatterer:
 
     def field(self, u: Real, v: Real) -> Complex:
         if self.method != "paper":
-            return self._field(self._whole, u, v)
-        fields = (self._field(source, u, v) for source in self._groups)
+            return self._fields([self._whole], u, v)[0]
+        fields = self._fields(self._groups, u, v)
         return np.sqrt(sum(f.real**2 + f.imag**2 for f in fields)).astype(complex)
 
     def parts(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> dict[str, Complex]:
         """Each source's field, (designs, *directions). Multiple reflections have no one source."""
         u, v = direction_cosines(theta_deg, phi_deg)
-        rows = u.reshape(1, -1), v.reshape(1, -1)
-        sources = {} if self.method == "exact" else self._sources
-        return {name: self._field(s, *rows).reshape(-1, *u.shape) for name, s in sources.items()}
+        if self.method == "exact":
+            return {}
+        fields = self._fields([*self._sources.values()], u.reshape(1, -1), v.reshape(1, -1))
+        return dict(zip(self._sources, fields.reshape(len(fields), -1, *u.shape), strict=True))
 
-    def _field(self, source: Source, u: Real, v: Real) -> Complex:
+    def _fields(self, sources: list[Source], u: Real, v: Real) -> Complex:
         u, v = np.ascontiguousarray(u, float), np.ascontiguousarray(v, float)
         branches, gain = self.network.tree.branches, self._echoes.gain
-        field = backscatter(branches, gain, *source, self.x_wl, self.y_wl, u, v)
-        return np.sqrt(4 * np.pi) * obliquity(u, v) * field
+        element, echo = map(np.array, zip(*sources, strict=True))
+        fields = backscatter(branches, gain, element, echo, self.x_wl, self.y_wl, u, v)
+        fields *= np.sqrt(4 * np.pi) * obliquity(u, v)
+        return fields
 
     @lazy
     def _echoes(self) -> Echoes:
@@ -67,9 +70,7 @@ class Scatterer:
     def _sources(self) -> dict[str, Source]:
         echoes = self._echoes
         no_element, no_coupler = (np.zeros_like(part) for part in self._whole)
-        junctions = {
-            n: (echoes.element[..., k].copy(), no_coupler) for k, n in enumerate(_JUNCTIONS)
-        }
+        junctions = {n: (echoes.element[..., k], no_coupler) for k, n in enumerate(_JUNCTIONS)}
         couplers = {name: (no_element, echo) for name, echo in self.kind.sources(echoes).items()}
         if self.method == "paper":
             couplers.pop("main_line", None)
