@@ -1,0 +1,85 @@
+"""A comparison's plots and report."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from synth.files import write_bytes, write_text
+from synth.plots.comparison import comparison_figures, convergence_figure
+from synth.plots.style import figure_png
+from synth.report import page
+
+if TYPE_CHECKING:
+    from synth.comparison import Comparison
+
+_FIGURES = {
+    "convergence": ("Convergence", "The best fitness so far. The curves are in convergence.csv."),
+    "boxes": ("Spread over the seeds", "A mark a run, as in runs.csv. Whiskers span all runs."),
+    "fronts": ("Fronts", "The pooled front is that of all runs together. All are in fronts.csv."),
+}
+
+
+def write_comparison_report(comparison: "Comparison", folder: Path) -> None:
+    """convergence.png, boxes.png, fronts.png and report.html."""
+    sections = []
+    for name, figure in comparison_figures(comparison).items():
+        write_bytes(folder / f"{name}.png", png := figure_png(figure))
+        title, caption = _FIGURES[name]
+        sections.append(page.section(title, page.image(png, caption)))
+    parts = *_verdict(comparison), *sections, *_tests(comparison), _repeating(comparison)
+    write_text(folder / "report.html", page.page(_title(comparison), *parts))
+
+
+def comparison_notebook_html(comparison: "Comparison") -> str:
+    curves = page.image(figure_png(convergence_figure(comparison)), "The best fitness so far.")
+    return str(page.fragment(*_verdict(comparison), curves, title=_title(comparison)))
+
+
+def _title(comparison: "Comparison") -> str:
+    return f"Drivers compared on {comparison.summary['study']}"
+
+
+def _verdict(comparison: "Comparison") -> list[str]:
+    summary, ranking = comparison.summary, comparison.ranking
+    cards = []
+    if comparison.runs["feasible"].any():
+        leader, fittest = ranking.iloc[0], comparison.runs.loc[comparison.runs["fitness"].idxmin()]
+        cards = [
+            ("Best median fitness", leader["fitness_median"], leader["driver"]),
+            ("Best single run", fittest["fitness"], f"{fittest['driver']}, seed {fittest['seed']}"),
+        ]
+    if summary["published"]:
+        cards.append(("Published design", summary["published"]["fitness"], "fitness"))
+    cards.append(("Seeds a driver", summary["seeds"], f"of {summary['budget']:,} evaluations"))
+    return [
+        page.cards(cards),
+        *map(page.paragraph, comparison.verdict),
+        *map(page.warning, comparison.notes),
+        page.table(comparison.digest.rename(columns=_heading)),
+    ]
+
+
+def _heading(column: str) -> str:
+    words = column.replace("igd_plus", "IGD+").replace("iqr", "IQR")
+    return words.replace("_", " ")
+
+
+def _tests(comparison: "Comparison") -> list[str]:
+    tables = []
+    for measure, tests in comparison.pairwise.groupby("measure", sort=False):
+        shown = tests.drop(columns="measure").fillna({"better": "not shown"})
+        shown = shown.rename(columns={"p_holm": "p after Holm", "a12": "A12"})
+        tables.append(page.folded(f"By {measure}", page.table(shown)))
+    method = (
+        "Two-sided Mann-Whitney tests, with Holm's correction over the pairs of one measure. A "
+        f"driver is called better where the corrected p is below {comparison.summary['alpha']:g}. "
+        "A12 is the chance that a run of the first beats a run of the second: 0.5 is no difference."
+    )
+    return [page.section("Pairwise tests", page.paragraph(method), *tables)] if tables else []
+
+
+def _repeating(comparison: "Comparison") -> str:
+    summary = comparison.summary
+    names = "drivers", "seeds", "budget", "alpha", "reference_point", "versions"
+    settings = summary["settings"] | {name: summary[name] for name in names}
+    command = [page.code(summary["command"])] if summary["command"] else []
+    return page.section("To repeat it", *command, page.settings_table(settings))
