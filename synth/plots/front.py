@@ -18,8 +18,8 @@ _EDGED = {"markeredgecolor": "black", "markeredgewidth": 0.8}
 MARKS: dict[str, dict[str, Any]] = {
     "reference": {"marker": "s", "markersize": 7, "color": REFERENCE, **_EDGED},
     "published": {"marker": "^", "markersize": 9, "color": PUBLISHED, **_EDGED},
-    "knee": {"marker": "D", "markersize": 9, "color": "#cc79a7", **_EDGED},
-    "best": {"marker": "*", "markersize": 13, "color": OURS, **_EDGED},
+    "knee": {"marker": "D", "markersize": 10, "color": "#cc79a7", **_EDGED},
+    "best": {"marker": "*", "markersize": 12, "color": OURS, **_EDGED},
 }
 _FRONT = "#56b4e9"
 
@@ -63,7 +63,7 @@ def _scale(result: "Result", marks: Marks) -> Figure:
     for place, (label, scores) in enumerate(marks.items()):
         axes.plot(scores[name], place, **MARKS[label])
         where = {"xytext": (10, 0), "textcoords": "offset points", "va": "center"}
-        axes.annotate(minus(scores[name]), (scores[name], place), **where)
+        axes.annotate(minus(scores[name], result.goal.units[0]), (scores[name], place), **where)
     axes.set_yticks(range(len(marks)), list(marks))
     axes.set(xlabel=plain(axis_titles(result)[name]), ylim=(len(marks) - 0.5, -0.5))
     axes.margins(x=0.15)
@@ -110,9 +110,9 @@ def _parallel(result: "Result", marks: Marks) -> Figure:
     axes.vlines(places, 0, 1, "black", linewidth=0.8)
     for label, row in zip(marks, heights, strict=False):
         axes.plot(places, row, linewidth=1.8, **MARKS[label])
-    for place in places:
-        axes.text(place, -0.05, minus(signs[place] * best[place]), ha="center", va="top")
-        axes.text(place, 1.04, minus(signs[place] * worst[place]), ha="center", va="bottom")
+    for place, sign, unit in zip(places, signs, goal.units, strict=False):
+        axes.text(place, -0.05, minus(sign * best[place], unit), ha="center", va="top")
+        axes.text(place, 1.04, minus(sign * worst[place], unit), ha="center", va="bottom")
     labels = [plain(titles[name]).replace(" (", "\n(").replace(", ", "\n") for name in names]
     axes.set_xticks(places, labels, fontsize="small")
     axes.set_yticks([0, 1], ["better", "worse"])

@@ -148,7 +148,7 @@ def _draw_own(
                 (keys[plain(label)],) = axes.plot(number, layout[name], "o-", **style)
         styled(axes).set_ylabel(plain(name))
     panels[-1].set_xlabel("element")
-    panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
+    panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     row.legend(keys.values(), keys, loc="outside upper right", ncols=len(keys), frameon=False)
     row.align_ylabels()
 

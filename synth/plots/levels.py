@@ -11,6 +11,7 @@ from forward_models.pattern import FLOOR_DB, Pattern, field_to_db
 from forward_models.sampling import diameter_wl, scan_azimuth, source_span_wl
 from forward_models.waves import grid_steps, sample_line, sample_plane
 from objectives.fields import PATTERNS, Fields
+from objectives.mask import Mask
 
 if TYPE_CHECKING:
     from synth.study import Study
@@ -30,14 +31,14 @@ class View:
     side_lobes: bool = field(default=False, compare=False)
     """Whether the highest side lobe is among the scores."""
     limits: list[Real] = field(default_factory=list, compare=False)
-    """Masks' segments, each (from_deg, to_deg, from_db, to_db)."""
+    """Each side of each mask, as (angles, levels) with NaN where there is no limit."""
     sectors: list[tuple[float, float]] = field(default_factory=list, compare=False)
     nulls_deg: list[float] = field(default_factory=list, compare=False)
 
     @property
     def title(self) -> str:
         parts = ["Radiation" if self.kind == "radiation" else "Monostatic RCS"]
-        parts += [f"{name} = {value}" for name, value in self.settings.items()]
+        parts += [f"{name} = {value}".removesuffix(".0") for name, value in self.settings.items()]
         if self.ratios:
             parts.append(f"highest over {min(self.ratios):g} to {max(self.ratios):g} f₀")
         return ", ".join(parts)
@@ -48,15 +49,18 @@ class View:
 
     @property
     def marked_deg(self) -> list[float]:
-        ends = [angle for each in (*self.limits, *self.sectors) for angle in each[:2]]
-        return [*ends, *self.nulls_deg]
+        corners = [angle for angles, _ in self.limits for angle in angles]
+        return [*corners, *np.ravel(self.sectors), *self.nulls_deg]
 
     def cases(self, fields: Fields) -> list[Fields]:
         bands = [{"frequency_ratio": ratio} for ratio in self.ratios] or [{}]
         return [fields.at(**self.settings | band) for band in bands]
 
-    def is_planar(self, fields: Fields) -> bool:
-        return self.cases(fields)[0].pattern(self.kind).y_wl is not None
+
+def maps_and_cuts(views: list[View], fields: Fields) -> tuple[list[View], list[View]]:
+    """A planar array gets maps, and a cut too where something is prescribed in the plane of scan."""
+    maps = [view for view in views if view.cases(fields)[0].pattern(view.kind).y_wl is not None]
+    return maps, [view for view in views if view not in maps or view.marked_deg]
 
 
 def study_views(study: "Study") -> list[View]:
@@ -84,10 +88,11 @@ def study_views(study: "Study") -> list[View]:
 
 
 def _prescribe(view: View, given: dict[str, Any]) -> None:
-    if "mask" in given:
-        view.limits += [row for side in ("upper", "lower") for row in given["mask"].segments(side)]
-    if "sector_deg" in given and given["sector_deg"] not in view.sectors:
-        view.sectors.append(given["sector_deg"])
+    if isinstance(mask := given.get("mask"), Mask):
+        sides = filter(None, (mask.upper_db, mask.lower_db))
+        view.limits += [np.array([mask.angle_deg, side], float) for side in sides]
+    if "sector_deg" in given and (sector := tuple(given["sector_deg"])) not in view.sectors:
+        view.sectors += [sector] if sector != (-90, 90) else []
     view.nulls_deg += list(given.get("angles_deg", ()))
 
 
@@ -132,30 +137,27 @@ def map_levels(view: View, fields: Fields, pixels: int) -> Real:
 
 
 def _map(pattern: Pattern, pixels: int) -> Real:
-    spans = [max(source_span_wl(pattern, axis), 2.0) for axis in (pattern.x_wl, pattern.y_wl)]
-    per_lobe = 16 if pattern.waves else 8  # a direction at a time is far slower
+    waves = pattern.waves() if pattern.waves and pattern.y_wl is not None else None
+    per_lobe = 16 if waves else 8  # a direction at a time is far slower
+    spans = [max(source_span_wl(pattern, axis), 1.0) for axis in (pattern.x_wl, pattern.y_wl)]
     steps_u, steps_v = (
         grid_steps(span, max(min(per_lobe, int(_MOST_MAP_STEPS / span)), 5)) for span in spans
     )
     axes = [np.arange(-steps, steps + 1) / steps for steps in (steps_u, steps_v)]
     u, v = np.meshgrid(*axes, indexing="ij")
     visible = u * u + v * v <= 1
-    directions = u[visible][None], v[visible][None]
-    if pattern.waves:
-        waves = pattern.waves()
-        inside = sample_plane(waves, (steps_u, steps_v), 0)[:, visible]
-        inside = inside * waves.envelope(*directions) if waves.envelope else inside
+    if waves:
+        size = np.abs(sample_plane(waves, (steps_u, steps_v), 0))
+        if waves.envelope:
+            size[:, visible] *= np.abs(waves.envelope(u[visible][None], v[visible][None]))
     else:
-        inside = pattern.field(*directions)
-    size = np.zeros((len(inside), *u.shape))
-    size[:, visible] = np.abs(inside)
-    edges = np.linspace(-1, 1, pixels + 1)
+        size = np.empty((len(pattern.x_wl), *u.shape))
+        size[:, visible] = np.abs(pattern.field(u[visible][None], v[visible][None]))
+    size = np.where(visible, size, -1)
     for number, axis in enumerate(axes, 1):
-        size = np.maximum.reduceat(size, np.searchsorted(axis, edges[:-1]), axis=number)
-    centres = (edges[1:] + edges[:-1]) / 2
-    return np.where(
-        np.hypot(centres, centres[:, None]) <= 1 + 1 / pixels, field_to_db(size), np.nan
-    )
+        starts = np.searchsorted(axis, np.linspace(-1, 1, pixels, endpoint=False))
+        size = np.maximum.reduceat(size, starts, axis=number)
+    return np.where(size < 0, np.nan, field_to_db(size))
 
 
 def side_lobe(view: View, fields: Fields) -> tuple[float, float, float] | None:
@@ -178,7 +180,7 @@ def _zero_db(view: View, fields: Fields) -> Real:
 def level_range(view: View, curves: list[Real]) -> tuple[float, float]:
     """From well below the typical lobe of the lowest curve, and any mask, to just above the top."""
     curves = [curve[np.isfinite(curve)] for curve in curves if np.isfinite(curve).any()]
-    limits = [level for row in view.limits for level in row[2:]]
+    limits = [level for _, levels in view.limits for level in levels if np.isfinite(level)]
     top = max([*(curve.max() for curve in curves), *limits], default=0.0)
     low = min([top - 25, *(np.percentile(curve, 60) - 12 for curve in curves)])
     low = min([max(low, top - 90), *(level - 10 for level in limits)])

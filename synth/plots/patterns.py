@@ -6,18 +6,27 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from forward_models.errors import InputError
 from forward_models.model import population_size
 from objectives.fields import Fields
-from synth.plots.levels import View, cut_levels, level_range, map_levels, side_lobe, study_views
-from synth.plots.style import REFERENCE, design_colours, minus, new_figure, plain, styled
+from synth.plots.levels import (
+    View,
+    cut_levels,
+    level_range,
+    map_levels,
+    maps_and_cuts,
+    side_lobe,
+    study_views,
+)
+from synth.plots.style import REFERENCE, SECTOR, design_colours, minus, new_figure, plain, styled
 
 if TYPE_CHECKING:
     from synth.study import Study
 
-SECTOR = "#f0e442"
+_DASHED: dict[str, Any] = {"linewidth": 0.8, "linestyle": (0, (5, 3))}
 _MAP_PIXELS = 400
 
 
@@ -41,12 +50,11 @@ def solved_figure(views: list[View], solved: dict[str, Fields]) -> Figure:
     if not views:
         raise InputError("The model gives neither radiation nor rcs, so there is nothing to draw.")
     colours = design_colours({label: each.reference for label, each in solved.items()})
-    maps = [view for view in views if all(map(view.is_planar, solved.values()))]
-    cuts = [view for view in views if view not in maps or view.marked_deg]
+    maps, cuts = maps_and_cuts(views, list(solved.values())[-1])
     if not maps:
         columns = 1 if len(cuts) <= 3 else 2
         figure, panels = new_figure(math.ceil(len(cuts) / columns), columns)
-        figure.set_figwidth(7.0 if columns == 1 else 12.0)
+        figure.set_size_inches(7.0 if columns == 1 else 12.0, figure.get_figheight() + 0.3)
         for spare in panels[len(cuts) :]:
             spare.remove()
     else:
@@ -56,8 +64,16 @@ def solved_figure(views: list[View], solved: dict[str, Fields]) -> Figure:
         for row, view in zip(rows, maps, strict=False):
             _draw_maps(row, view, solved)
         panels = [styled(row.subplots()) for row in rows[len(maps) :]]
+    marks = {}
     for axes, view in zip(panels, cuts, strict=False):
-        _draw_cuts(axes, view, solved, colours, view.side_lobes and view not in maps)
+        side_lobes = view.side_lobes and view not in maps  # those of a map may lie off the cut
+        _draw_cuts(axes, view, solved, colours, side_lobes)
+        if side_lobes:
+            marks["highest side lobe"] = Line2D([], [], color="black", **_DASHED)
+        marks |= _draw_prescribed(axes, view)
+    if marks:
+        place = {"loc": "outside lower center", "ncols": len(marks)}
+        figure.legend(marks.values(), marks, frameon=False, fontsize="small", **place)
     return figure
 
 
@@ -68,33 +84,23 @@ def _draw_cuts(
     low, high = level_range(view, [levels for _, levels in curves.values()])
     keys = []
     for label, (angle, (level,)) in curves.items():
-        colour, last = colours[label], label == list(curves)[-1]
-        (line,) = axes.plot(angle, level, color=colour, linewidth=1.15 if last else 0.75)
+        colour, width = colours[label], 1.15 if label == list(curves)[-1] else 0.75
+        thinning = np.clip(4000 / len(angle), 0.5, 1)  # so that close lobes stay apart
+        axes.plot(angle, level, color=colour, linewidth=width * thinning)
         if colour == REFERENCE:
-            axes.fill_between(angle, low, level, color=colour, alpha=0.14, linewidth=0)
+            axes.fill_between(angle, low, np.maximum(level, low), color=colour, alpha=0.14, lw=0)
         if side_lobes and (lobe := side_lobe(view, solved[label])):
-            axes.axhline(lobe[0], color=colour, linewidth=0.8, linestyle=(0, (5, 3)))
-            label = f"{label}: {minus(lobe[0])} dB"
-        keys.append((line, plain(label)))
-    marks = {}
-    for row in view.limits:
-        point = "_" if row[0] == row[1] else ""
-        (marks["mask"],) = axes.plot(row[:2], row[2:], color="black", linewidth=1.5, marker=point)
-    for sector in view.sectors:
-        if sector[1] - sector[0] < 180:
-            marks["sector"] = axes.axvspan(*sector, color=SECTOR, alpha=0.25, linewidth=0, zorder=0)
-    for null in view.nulls_deg:
-        marks["null"] = axes.axvline(null, color="black", linewidth=0.9, linestyle=":")
-    keys += [(mark, name) for name, mark in marks.items()]
+            axes.axhline(lobe[0], color=colour, **_DASHED)
+            label = _with_level(label, lobe[0])
+        keys.append(Line2D([], [], color=colour, linewidth=1.8, label=plain(label)))
     axes.set(xlim=(-90, 90), xticks=np.arange(-90, 91, 30), ylim=(low, high))
     axes.set(xlabel="angle from broadside (deg)", ylabel=view.quantity)
-    columns = len(keys) if len(keys) <= 4 else 3
-    legend = axes.legend(
-        *zip(*keys, strict=True),
-        title=plain(view.title + ("; dashed: highest side lobe" if side_lobes else "")),
+    axes.legend(
+        handles=keys,
+        title=plain(view.title),
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=columns,
+        ncols=min(len(keys), 3 if sum(len(key.get_label()) for key in keys[:3]) < 80 else 2),
         alignment="left",
         frameon=False,
         fontsize="small",
@@ -102,8 +108,22 @@ def _draw_cuts(
         columnspacing=1.4,
         handlelength=1.5,
     )
-    for line in legend.get_lines():
-        line.set_linewidth(1.8)
+
+
+def _draw_prescribed(axes: Any, view: View) -> dict[str, Any]:
+    """Returns what it drew, by name."""
+    marks = {}
+    for limit in view.limits:  # the marker shows a limit at a single angle
+        (marks["mask"],) = axes.plot(*limit, color="black", linewidth=1.3, marker=".", markersize=3)
+    for sector in view.sectors:
+        marks["sector"] = axes.axvspan(*sector, color=SECTOR, alpha=0.25, linewidth=0, zorder=0)
+    for null in view.nulls_deg:
+        marks["null"] = axes.axvline(null, color="black", linewidth=0.9, linestyle=":")
+    return marks
+
+
+def _with_level(label: str, level_db: float) -> str:
+    return f"{label}: {minus(level_db, 'dB')} dB"
 
 
 def _draw_maps(row: Any, view: View, solved: dict[str, Fields]) -> None:
@@ -112,12 +132,18 @@ def _draw_maps(row: Any, view: View, solved: dict[str, Fields]) -> None:
     panels = row.subplots(1, len(maps), squeeze=False, sharey=True).ravel()
     for axes, (label, level) in zip(panels, maps.items(), strict=True):
         shown = axes.imshow(
-            level, "viridis", vmin=low + 5, vmax=high - 2, origin="lower", extent=(-1, 1, -1, 1)
+            level,
+            "viridis",
+            interpolation="nearest",
+            vmin=low + 5,
+            vmax=high - 2,
+            origin="lower",
+            extent=(-1, 1, -1, 1),
         )
         shown.set_clip_path(Circle((0, 0), 1, transform=axes.transData))
         if view.side_lobes and (lobe := side_lobe(view, solved[label])):
             axes.plot(*lobe[1:], "o", color="red", markersize=9, fillstyle="none", clip_on=False)
-            label = f"{label}: {minus(lobe[0])} dB"
+            label = _with_level(label, lobe[0])
         ticks = np.linspace(-1, 1, 5)
         axes.set(xlabel="u", xticks=ticks, yticks=ticks, xlim=(-1.03, 1.03), ylim=(-1.03, 1.03))
         axes.set_title(plain(label), fontsize="medium")

@@ -6,11 +6,13 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from synth.files import write_bytes
 
 REFERENCE, PUBLISHED, OURS = "#8c8c8c", "#d55e00", "#0072b2"
+SECTOR = "#f0e442"
 COLOURS = (OURS, PUBLISHED, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", REFERENCE)
 """Okabe and Ito's palette, which colour-blind readers can tell apart."""
 
@@ -37,7 +39,8 @@ def styled(axes: Any) -> Any:
 
 def figure_png(figure: Figure) -> bytes:
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=200)
+    figure.set_dpi(200)
+    FigureCanvasAgg(figure).print_png(image)  # savefig would draw it twice
     return image.getvalue()
 
 
@@ -50,14 +53,15 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def rounded(value: float) -> str:
-    """Two decimals, or three figures of a number too small or too large for that."""
-    return f"{value:z.2f}" if value == 0 or 0.1 <= abs(value) < 1e6 else f"{value:.3g}"
+def rounded(value: float, unit: str = "") -> str:
+    """Two decimals; but three figures of a number too small or too large for that, unless in dB."""
+    ordinary = unit.startswith("dB") or value == 0 or 0.1 <= abs(value) < 1e6
+    return f"{value:z.2f}" if ordinary else f"{value:.3g}"
 
 
-def minus(value: float) -> str:
+def minus(value: float, unit: str = "") -> str:
     """`rounded`, with the sign that the ticks have."""
-    return rounded(value).replace("-", "\N{MINUS SIGN}")
+    return rounded(value, unit).replace("-", "\N{MINUS SIGN}")
 
 
 def with_unit(name: str, unit: str) -> str:

@@ -88,6 +88,14 @@ def image(png: bytes, caption: str) -> Markup:
     )
 
 
+def download(name: str, text: str) -> Markup:
+    """A link that saves a CSV file which is held in the page."""
+    data = base64.b64encode(text.encode()).decode()
+    return Markup('<p><a download="{0}" href="data:text/csv;base64,{1}">Save {0}</a></p>').format(
+        name, data
+    )
+
+
 def plotly_script() -> Markup:
     source = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
     return Markup(f"<script>{source}</script>")

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from objectives.fields import Fields
-from synth.files import write_bytes, write_text
+from synth.files import csv_text, write_bytes, write_text
 from synth.plots.convergence import convergence_figure
 from synth.plots.front import front_figure
 from synth.plots.layout import layout_figure
@@ -12,6 +12,7 @@ from synth.plots.levels import study_views
 from synth.plots.patterns import solve_each, solved_figure
 from synth.plots.style import figure_png
 from synth.report import page
+from synth.report.explorer import explorer
 from synth.report.verdict import repeating, verdict
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 _CAPTIONS = {
     "patterns": "Before (the study's reference design) and after (the best design).",
-    "layout": "The best design is in best.csv.",
+    "layout": "The variables of the designs.",
     "convergence": "The best design so far. Fitness is the weighted sum of the objectives.",
     "front": "The designs that no other beats in every objective. They are in pareto.csv.",
 }
@@ -39,6 +40,11 @@ def write_run_report(result: "Result", folder: str | Path) -> None:
     for name, png in images.items():
         write_bytes(folder / f"{name}.png", png)
     shown = {name: [page.image(png, _CAPTIONS[name])] for name, png in images.items()}
+    shown["layout"].append(page.download("best.csv", csv_text(result.best)))
+    if len(result.pareto) > 1:
+        shown["front"] = [explorer(result, solved), page.folded("As a figure", *shown["front"])]
+    elif len(result.goal.objectives) == 1:
+        del shown["front"]  # it would only repeat the verdict
     sections = [page.section(name.capitalize(), *parts) for name, parts in shown.items()]
     html = page.page(result.summary["study"], *verdict(result), *sections, repeating(result))
     write_text(folder / "report.html", html)

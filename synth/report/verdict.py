@@ -7,7 +7,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from synth.plots.front import axis_titles, marked_scores
-from synth.plots.style import with_unit
+from synth.plots.style import rounded, with_unit
 from synth.report import page
 
 if TYPE_CHECKING:
@@ -50,19 +50,22 @@ def _cards(result: "Result") -> Markup:
     goal, best = result.goal, result.scores
     rival = "published" if result.summary.get("published") else "reference"
     theirs = result.summary.get(rival)
+    if theirs and goal.judge(np.array([[theirs[name] for name in goal.columns]])).violation[0]:
+        rival += ", which misses a constraint"
     shown = list(zip(goal.objectives, goal.units, goal.signs, strict=False))
     shown += [("fitness", "", 1.0)] if len(shown) > 1 else []
 
-    def note(name: str, sign: float) -> str:
+    def note(name: str, unit: str, sign: float) -> str:
         if not theirs:
             return ""
         if np.isclose(best[name], theirs[name], rtol=1e-9, atol=0):
-            return f"the same as the {rival} design"
+            return f"the same as {rival}"
         gain = sign * (theirs[name] - best[name])
-        return f"{page.as_text(abs(gain))} {'better' if gain > 0 else 'worse'} than {rival}"
+        return f"{rounded(abs(gain), unit)} {'better' if gain > 0 else 'worse'} than {rival}"
 
     return page.cards(
-        (with_unit(name, unit), best[name], note(name, sign)) for name, unit, sign in shown
+        (with_unit(name, unit), rounded(best[name], unit), note(name, unit, sign))
+        for name, unit, sign in shown
     )
 
 
@@ -70,6 +73,8 @@ def _scores(result: "Result") -> Markup:
     goal, titles = result.goal, axis_titles(result)
     table = pd.DataFrame(marked_scores(result)).loc[list(goal.columns)]
     table.loc["fitness"] = goal.judge(table.to_numpy(float).T).fitness
+    in_db = [unit.startswith("dB") for unit in (*goal.units, "")]
+    table.loc[in_db] = table.loc[in_db].round(2)
     table.insert(0, "score", [titles.get(name, name) for name in table.index])
     if goal.limits:
         limits: list[list[str]] = [[] for _ in table.index]
