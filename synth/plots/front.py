@@ -28,9 +28,13 @@ def front_figure(result: "Result") -> Figure:
     """One objective on a scale, two as a curve, three in pairs, and more on parallel axes."""
     names, marks = result.goal.objectives, marked_scores(result)
     draw = _scale if len(names) == 1 else _pairs if len(names) <= 3 else _parallel
+    remote = marks.pop("reference") if draw is _pairs and is_reference_remote(result) else None
     figure = draw(result, marks)
     if len(names) > 1:
         keys = [Line2D([], [], linestyle="", label=name, **MARKS[name]) for name in marks]
+        if remote:
+            values = ", ".join(map(minus, (remote[name] for name in names), result.goal.units))
+            keys.append(Line2D([], [], linestyle="", label=f"reference, off scale: {values}"))
         if count := len(result.pareto):
             colour, label = "#21918c" if len(names) == 3 else _FRONT, f"front ({count})"
             keys.insert(0, Line2D([], [], linestyle="", marker="o", color=colour, label=label))
@@ -47,6 +51,16 @@ def marked_scores(result: "Result") -> Marks:
     if len(result.pareto) > 1:
         scores["knee"] = result.pareto.iloc[result.knee()][list(result.goal.columns)].to_dict()
     return {name: each for name, each in scores.items() if each}
+
+
+def is_reference_remote(result: "Result") -> bool:
+    """Whether axes that reached it would leave the front less than a quarter of their length."""
+    names, marks = list(result.goal.objectives), marked_scores(result)
+    if "reference" not in marks or len(result.pareto) < 2:
+        return False
+    marked = [[scores[name] for name in names] for scores in marks.values()]
+    values = np.vstack([marked, result.pareto[names].to_numpy(float)])  # the reference is first
+    return bool((np.ptp(values, axis=0) > 4 * np.ptp(values[1:], axis=0)).any())
 
 
 def axis_titles(result: "Result") -> dict[str, str]:

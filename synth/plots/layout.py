@@ -60,6 +60,8 @@ def design_columns(study: "Study | None", design: Any) -> Columns:
             raise InputError("None stands for a study's reference design, so give the study.")
         design = study.fields().designs
     names = [name for name in design if name != "element"]
+    if any(len(np.atleast_2d(design[name])) > 1 for name in names):
+        raise InputError("Give one design for each label, not a population.")
     columns = np.broadcast_arrays(*(np.ravel(design[name]).astype(float) for name in names))
     return dict(zip(names, columns, strict=True))
 

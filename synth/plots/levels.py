@@ -58,7 +58,7 @@ class View:
 
 
 def maps_and_cuts(views: list[View], fields: Fields) -> tuple[list[View], list[View]]:
-    """A planar array gets maps, and a cut too where something is prescribed in the plane of scan."""
+    """A planar array gets maps, and a cut too where a mask, sector or null is prescribed."""
     maps = [view for view in views if view.cases(fields)[0].pattern(view.kind).y_wl is not None]
     return maps, [view for view in views if view not in maps or view.marked_deg]
 
@@ -161,7 +161,7 @@ def _map(pattern: Pattern, pixels: int) -> Real:
 
 
 def side_lobe(view: View, fields: Fields) -> tuple[float, float, float] | None:
-    """The level, u and v of one design's highest side lobe, as it is scored; None if it has none."""
+    """The level, u and v of one design's highest side lobe as it is scored, if it has one."""
     found = []
     for case in view.cases(fields):
         lobes = case.lobes(view.kind)
@@ -184,4 +184,4 @@ def level_range(view: View, curves: list[Real]) -> tuple[float, float]:
     top = max([*(curve.max() for curve in curves), *limits], default=0.0)
     low = min([top - 25, *(np.percentile(curve, 60) - 12 for curve in curves)])
     low = min([max(low, top - 90), *(level - 10 for level in limits)])
-    return float(5 * np.floor(low / 5)), float(top + 2)
+    return float(5 * np.floor(low / 5)), float(np.ceil(top - 0.05) + 2)

@@ -49,7 +49,7 @@ def save_figure(figure: Figure, path: Path) -> None:
 
 
 def plain(text: object) -> str:
-    """Users' text for a label: Matplotlib would read what is between dollar signs as mathematics."""
+    """Users' text as a label: Matplotlib reads what is between dollar signs as mathematics."""
     return str(text).replace("$", r"\$")
 
 

@@ -12,7 +12,7 @@ from forward_models.sampling import diameter_wl
 from objectives.fields import Fields
 from synth.archive import well_spread
 from synth.files import csv_text
-from synth.plots.front import MARKS, axis_titles, marked_scores
+from synth.plots.front import MARKS, axis_titles, is_reference_remote, marked_scores
 from synth.plots.layout import design_columns, varying_columns
 from synth.plots.levels import View, cut_levels, level_range, map_levels, maps_and_cuts, study_views
 from synth.plots.style import SECTOR
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 # What keeps the page small enough to mail.
 _MOST_VARIABLES, _MOST_SAMPLES = 400_000, 2_000_000
 _PER_LOBE = 16  # misses a peak by 0.04 dB
-_MOST_PIXELS = 256
+_MOST_PIXELS, _MOST_MAPS = 256, 24
 _EVALUATIONS_A_PATTERN = 50  # of a model that may be slow: 2% on top of the run
 _NO_LEVEL = -(2**15)
 
@@ -39,8 +39,9 @@ def explorer(result: "Result", solved: dict[str, Fields]) -> Markup:
         for name, count in result.summary["design_columns"].items()
     }
     same = [(column == result.best[name].to_numpy()).all(1) for name, column in columns.items()]
-    named = {"best": int(row) for row in np.flatnonzero(np.all(same, axis=0))[:1]}
-    named["knee"] = result.knee()
+    named = {"knee": result.knee()}
+    if (is_best := np.all(same, axis=0)).any():  # with a weight of 0, the best may be dominated
+        named["best"] = int(is_best.argmax())
     width = sum(column.shape[1] for column in columns.values())
     rows = _spread(result, np.arange(len(front)), named, _MOST_VARIABLES // width)
 
@@ -60,6 +61,7 @@ def explorer(result: "Result", solved: dict[str, Fields]) -> Markup:
             | {"columns": [layouts[name].get(c) for c in columns] if name in layouts else None}
             for name, each in marked_scores(result).items()
         ],
+        "remote": is_reference_remote(result),
         "header": csv_text(result.best[:0]),
         "names": list(columns),
         "own": own,
@@ -105,6 +107,7 @@ def _panels(
             if name == "best" or not panel.pixels:
                 panel.add([named.get(name, name)], fields)
     count = _MOST_SAMPLES // sum(panel.levels[-1].size for panel in panels)
+    count = min(count, _MOST_MAPS) if maps else count
     # A model declares no cost, but the fast ones are thread safe and the full-wave ones are not.
     if not getattr(study.model, "thread_safe", False):
         count = min(count, result.summary["evaluations"] // _EVALUATIONS_A_PATTERN)

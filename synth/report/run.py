@@ -1,5 +1,7 @@
 """A run's plots and report."""
 
+import json
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,7 +31,7 @@ _CAPTIONS = {
 def write_run_report(result: "Result", folder: str | Path) -> None:
     """patterns.png, layout.png, convergence.png, front.png and report.html.
 
-    Only a study can draw patterns, so a result loaded from a folder keeps the picture it has there.
+    Patterns need a study, so a result loaded from a folder keeps the picture that it has there.
     """
     folder, solved = Path(folder), _solved(result)
     images = _patterns_png(result, solved) | {
@@ -52,7 +54,7 @@ def write_run_report(result: "Result", folder: str | Path) -> None:
 
 def run_notebook_html(result: "Result") -> str:
     """The verdict, the patterns and the front. It has no script, which notebooks may not run."""
-    images = _patterns_png(result, _solved(result))
+    images = _kept_png(result) or _patterns_png(result, _solved(result))
     if len(result.pareto) > 1:
         images["front"] = figure_png(front_figure(result))
     shown = [page.image(png, _CAPTIONS[name]) for name, png in images.items()]
@@ -74,6 +76,14 @@ def _solved(result: "Result") -> dict[str, Fields]:
 def _patterns_png(result: "Result", solved: dict[str, Fields]) -> dict[str, bytes]:
     if result.study and (views := study_views(result.study)):
         return {"patterns": figure_png(solved_figure(views, solved))}
-    if not result.study and result.folder and (kept := result.folder / "patterns.png").is_file():
-        return {"patterns": kept.read_bytes()}
+    return _kept_png(result)
+
+
+def _kept_png(result: "Result") -> dict[str, bytes]:
+    """The patterns in the result's folder, unless another run has been written there since."""
+    with suppress(OSError, ValueError):
+        if (folder := result.folder) and result.summary == json.loads(
+            (folder / "summary.json").read_bytes()
+        ):
+            return {"patterns": (folder / "patterns.png").read_bytes()}
     return {}

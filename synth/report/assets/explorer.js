@@ -63,6 +63,7 @@
       ...data.marks.map((mark) => ({
         ...points([mark], { symbol: SYMBOLS[mark.name], size: 13, color: mark.colour, line: edge }),
         name: mark.name,
+        visible: data.remote && mark.name === "reference" ? "legendonly" : true,
       })),
       { ...points([picked], { symbol: "circle-open", size: 24, color: "black" }), name: "picked", hoverinfo: "skip" },
     ];
