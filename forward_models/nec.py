@@ -16,7 +16,8 @@ from forward_models.model import Real, as_designs, population_size
 if TYPE_CHECKING:
     from forward_models.fullwave import FullWaveDipoles
 
-_ONE_METRE_HZ = 299.8e6  # by NEC's own speed of light
+ONE_METRE_HZ = 299.8e6  # by NEC's own speed of light
+SIGNATURE = "CM arraysynth"
 _SEGMENTS_PER_WL = 22
 _SHORTEST_SEGMENT = 2.0  # radii: the extended thin-wire kernel's limit
 _MOST_WIRES = 9999
@@ -29,7 +30,7 @@ def nec_deck(
     *,
     rcs: bool = False,
     angles: int = 721,
-    frequency_hz: float | None = None,
+    frequency_hz: float = ONE_METRE_HZ,
 ) -> str:
     """The deck for the directivity or, with `rcs`, for the monostatic RCS in square wavelengths.
 
@@ -37,8 +38,7 @@ def nec_deck(
     square to it as well. `frequency_hz` sets the size; by default a wavelength is one metre.
     """
     check_count("angles", angles, 2, 100_000)
-    design_hz = _ONE_METRE_HZ if frequency_hz is None else frequency_hz
-    check_positive("frequency_hz", design_hz)
+    check_positive("frequency_hz", frequency_hz)
     designs = as_designs(layout, model.inputs)
     if population_size(designs) != 1:
         raise InputError(f"A deck holds one layout, but {population_size(designs)} were given.")
@@ -53,15 +53,15 @@ def nec_deck(
 
     gives = "monostatic RCS in dB above a square wavelength" if rcs else "directivity in dBi"
     cards = [
-        f"CM arraysynth: {len(segments)} dipoles along y",
+        f"{SIGNATURE}: {len(segments)} dipoles along y",
         f"CM The TOTAL gain is {gives}",
         "CE",
     ]
     for n, (count, half) in enumerate(zip(segments, length[0] / 2, strict=True)):
         ends = x[0, n], y[0, n] - half, 0, x[0, n], y[0, n] + half, 0
         cards.append(_card("GW", n + 1, count, *ends, radius))
-    solved_hz = design_hz * ratio
-    cards += [_card("GS", 0, 0, _ONE_METRE_HZ / solved_hz), "GE 0", "EK 0"]
+    solved_hz = frequency_hz * ratio
+    cards += [_card("GS", 0, 0, ONE_METRE_HZ / solved_hz), "GE 0", "EK 0"]
     cards.append(_card("FR", 0, 1, 0, 0, solved_hz / 1e6, 0))
 
     feeds = [(n + 1, count // 2 + 1) for n, count in enumerate(segments)]

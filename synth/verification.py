@@ -10,7 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from forward_models import DipoleArray, InputError, Model
-from forward_models.fullwave import FullWaveDipoles
+from forward_models.fullwave import FullWaveDipoles, MeshArray
+from forward_models.fullwave.checks import check_memory
 from objectives.fields import Fields
 from objectives.main_lobe import MainLobe
 from objectives.registry import as_objective
@@ -73,16 +74,22 @@ def verify(
     model: Model | None = None,
     out: str | Path | None = None,
     *,
-    full_wave: Model | None = None,
+    full_wave: FullWaveDipoles | MeshArray | None = None,
     main_lobe: MainLobe | None = None,
 ) -> Verification:
     """Score a layout both ways. `out` is a folder for the table, the patterns and their plot.
 
-    `model` is `DipoleArray()` unless given, and `full_wave` is its twin.
+    `layout` may be a result's `best`. `model` is `DipoleArray()` unless given, and `full_wave` is
+    its twin.
     """
     model = model or DipoleArray()
     full_wave = full_wave or full_wave_twin(model)
-    fast, full = (solve_layout(each, layout, main_lobe) for each in (model, full_wave))
+    columns = {name: layout[name] for name in layout if name != "element"}
+    fast, full = (solve_layout(each, columns, main_lobe) for each in (model, full_wave))
+    # The equally spaced layout is solved too, and must not fail once the first is done.
+    check_memory(*full.solution.unknowns, *full.regular.solution.unknowns)
+    if out is not None:
+        _make_folder(Path(out))
     scores = pd.DataFrame({"fast": score_fields(fast), "full_wave": score_fields(full)})
     table = scores.dropna(how="any" if model.provides != full_wave.provides else "all")
     table = table.rename_axis("quantity").reset_index()
@@ -102,13 +109,16 @@ def verify(
     return verification
 
 
-def _save(verification: Verification, out: Path, phi_deg: float) -> None:
-    from synth.plots.style import OURS, PUBLISHED, new_figure, save_figure  # slow to import
-
+def _make_folder(out: Path) -> None:
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {out}: {error.strerror}.") from error
+
+
+def _save(verification: Verification, out: Path, phi_deg: float) -> None:
+    from synth.plots.style import OURS, PUBLISHED, new_figure, save_figure  # slow to import
+
     patterns = verification.patterns
     write_csv(out / FILES[0], verification.table)
     write_csv(out / FILES[1], patterns)

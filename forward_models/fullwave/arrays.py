@@ -139,7 +139,7 @@ class MeshArray(_Ports):
 
 
 class ArraySolution:
-    """The fields of a population. `meshes` and `solutions` hold each design's own."""
+    """The fields of a population. `unknowns`, `meshes` and `solutions` hold each design's own."""
 
     def __init__(
         self,
@@ -156,7 +156,8 @@ class ArraySolution:
         check_range("load_real_ohm", self._load.real.min(), low=0)
         distinct = {element for row in elements for element in row}
         sizes = {element: rwg_basis(element).size for element in distinct}
-        check_memory(math.hypot(*(sum(sizes[each] for each in row) for row in elements)))
+        self.unknowns = [sum(sizes[each] for each in row) for row in elements]
+        check_memory(*self.unknowns)
         wavelength_m = speed_of_light / self._frequency_hz
         self._overhang_wl = (
             max(np.ptp(each.vertices_m, axis=0).max() for each in distinct) / wavelength_m

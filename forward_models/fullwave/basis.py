@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from forward_models.errors import InputError
 from forward_models.fullwave.checks import Indices, edge_numbers, place, segment_distance, sides
@@ -42,13 +40,11 @@ def rwg_basis(mesh: Mesh) -> Basis:
 
 def gap_vectors(mesh: Mesh, basis: Basis, gaps: dict[str, Gap]) -> Real:
     """(gaps, unknowns): what 1 V puts on each function, and so its share of the current."""
-    ends = sides(mesh.triangles)
-    start, end = mesh.vertices_m[ends[:, 0]], mesh.vertices_m[ends[:, 1]]
-    apex = mesh.vertices_m[mesh.triangles.ravel()]
+    every_side = _Sides(mesh)
     vectors = np.zeros((len(gaps), basis.size))
     for vector, (name, gap) in zip(vectors, gaps.items(), strict=True):
-        ahead = np.zeros(len(ends))
-        ahead[_sides_ahead(name, gap, ends, start, end, apex)] = 1
+        ahead = np.zeros(mesh.triangles.size)
+        ahead[every_side.ahead_of(name, gap)] = 1
         vector[:] = ahead[basis.enters] - ahead[basis.leaves]
         if not vector.any():
             raise InputError(
@@ -58,31 +54,47 @@ def gap_vectors(mesh: Mesh, basis: Basis, gaps: dict[str, Gap]) -> Real:
     return vectors
 
 
-def _sides_ahead(name: str, gap: Gap, ends: Indices, start: Real, end: Real, apex: Real) -> Indices:
-    """The sides along the gap, of the triangles into which it drives current."""
-    point, direction = np.array(gap.at_m), np.array(gap.direction) / np.linalg.norm(gap.direction)
-    distance = segment_distance(point, start, end)
-    nearest = distance.argmin()
-    width = segment_distance(apex[nearest], start[nearest], end[nearest])
-    if distance[nearest] > _ON_EDGE * width:
-        raise InputError(
-            f"{name} at {place(point)} is off the mesh's edges: the nearest is "
-            f"{distance[nearest]:.3g} m away, with its middle at "
-            f"{place((start[nearest] + end[nearest]) / 2)}. "
-            "Put it on an edge that the current crosses."
-        )
-    level = start - point, end - point, apex - point
-    first, second, third = (offset @ direction for offset in level)
-    slack = _IN_PLANE * np.linalg.norm(end - start, axis=1)
-    in_plane = (abs(first - second) < slack) & (abs(first) < slack + distance[nearest])
-    cut = np.flatnonzero(
-        in_plane & (third > first + _IN_PLANE * np.linalg.norm(apex - start, axis=1))
-    )
-    if not len(cut) or distance[cut].min() > _ON_EDGE * width:
-        raise InputError(
-            f"{name} at {place(point)} has no edge square to its direction {gap.direction} with "
-            "metal ahead of it. Point the direction along the current, across a row of edges."
-        )
-    links = sparse.coo_array((np.ones(len(cut)), tuple(ends[cut].T)), shape=(ends.max() + 1,) * 2)
-    chain = connected_components(links, directed=False)[1][ends[cut, 0]]
-    return cut[chain == chain[distance[cut].argmin()]]
+class _Sides:
+    """The sides of a mesh's triangles, measured once for all its gaps."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.ends = sides(mesh.triangles)
+        self.start, self.end = mesh.vertices_m[self.ends.T]
+        self.apex = mesh.vertices_m[mesh.triangles.ravel()]
+        self.length = np.linalg.norm(self.end - self.start, axis=1)
+        self.to_apex = np.linalg.norm(self.apex - self.start, axis=1)
+
+    def ahead_of(self, name: str, gap: Gap) -> Indices:
+        """The sides along the gap, of the triangles into which it drives current."""
+        start, end, apex = self.start, self.end, self.apex
+        point, direction = np.array(gap.at_m), np.array(gap.direction)
+        distance = segment_distance(point, start, end)
+        nearest = distance.argmin()
+        reach = _ON_EDGE * segment_distance(apex[nearest], start[nearest], end[nearest])
+        if distance[nearest] > reach:
+            raise InputError(
+                f"{name} at {place(point)} is off the mesh's edges: the nearest is "
+                f"{distance[nearest]:.3g} m away, with its middle at "
+                f"{place((start[nearest] + end[nearest]) / 2)}. "
+                "Put it on an edge that the current crosses."
+            )
+        direction /= np.linalg.norm(direction)
+        first, second, third = (at @ direction - point @ direction for at in (start, end, apex))
+        slack = _IN_PLANE * self.length
+        in_plane = (abs(first - second) < slack) & (abs(first) < slack + distance[nearest])
+        cut = np.flatnonzero(in_plane & (third > first + _IN_PLANE * self.to_apex))
+        if not len(cut) or distance[cut].min() > reach:
+            raise InputError(
+                f"{name} at {place(point)} has no edge square to its direction {gap.direction} "
+                "with metal ahead of it. Point the direction along the current, across a row of "
+                "edges."
+            )
+        return cut[_joined_to(distance[cut].argmin(), self.ends[cut])]
+
+
+def _joined_to(first: np.intp, ends: Indices) -> Indices:
+    """Those of the sides `ends` that form an unbroken row with the first."""
+    row = np.array([first])
+    while len(grown := np.flatnonzero(np.isin(ends, ends[row]).any(1))) > len(row):
+        row = grown
+    return row

@@ -43,8 +43,13 @@ def edge_numbers(triangles: Indices) -> Indices:
 
 def segment_distance(point: Real, start: Real, end: Real) -> Real:
     offset, side = point - start, end - start
-    along = np.clip((offset * side).sum(-1) / (side * side).sum(-1), 0, 1)
-    return np.linalg.norm(offset - along[..., None] * side, axis=-1)
+    along = np.clip(_dot(offset, side) / _dot(side, side), 0, 1)
+    offset -= along[..., None] * side
+    return np.sqrt(_dot(offset, offset))
+
+
+def _dot(a: Real, b: Real) -> Real:
+    return np.einsum("...x,...x", a, b)  # several times faster than a sum over so short an axis
 
 
 def coincident_pairs(vertices: Real, triangles: Indices) -> Indices:
@@ -122,13 +127,16 @@ def check_resolution(vertices_m: Real, triangles: Indices, wavelength_m: float) 
         )
 
 
-def check_memory(unknowns: float) -> None:
-    needed, free = _WORKING_SPACE * 16 * unknowns**2, _free_bytes()
+def check_memory(*unknowns: float) -> None:
+    """The matrices of these meshes must fit in memory together."""
+    needed, free = _WORKING_SPACE * 16 * sum(size**2 for size in unknowns), _free_bytes()
     if needed > free:
+        largest = max(unknowns)
+        together = f" (for the {len(unknowns)} layouts solved together)" * (len(unknowns) > 1)
         raise InputError(
-            f"A mesh of {unknowns:,.0f} unknowns needs {needed / 1e9:,.1f} GB of memory, but "
-            f"{free / 1e9:,.1f} GB is free, enough for about "
-            f"{unknowns * (free / needed) ** 0.5:,.0f}. Use longer edges or fewer elements."
+            f"A mesh of {largest:,.0f} unknowns needs {needed / 1e9:,.1f} GB of memory{together}, "
+            f"but {free / 1e9:,.1f} GB is free, enough for about "
+            f"{largest * (free / needed) ** 0.5:,.0f}. Use longer edges or fewer elements."
         )
 
 

@@ -17,6 +17,14 @@ from forward_models.fullwave.mesh import Gap, Mesh
 
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "um": 1e-6, "in": 0.0254, "mil": 25.4e-6}
 _TRIANGLES_OF = {"triangle": [[0, 1, 2]], "quad": [[0, 1, 2], [0, 2, 3]]}
+# Without these, meshio reads part of a text file in silence, or waits for ever at its end.
+_WHOLE = {
+    ".stl": rb"(?i)\0|endsolid.*\s*\Z",
+    ".msh": rb"\A\s*\(|\$EndElements",  # Ansys, or Gmsh
+    ".ply": rb"end_header",
+    ".off": rb"(?m)^\s*\d",
+    **dict.fromkeys((".nas", ".bdf", ".fem"), rb"ENDDATA"),
+}
 
 
 def read_mesh(
@@ -66,8 +74,12 @@ def _read(path: Path) -> Any:
     if not data.strip():
         raise InputError("It is empty. Export it again.")
     plain, said = _plain_text(data), io.StringIO()
+    if not re.search(_WHOLE.get(path.suffix.lower(), b""), plain):
+        raise InputError(f"It is cut short, or is not a {path.suffix} mesh. Export it again.")
+    if text_stl := path.suffix.lower() == ".stl" and b"\0" not in plain:
+        plain = re.sub(rb"\n+", b"\n", plain).lstrip()  # meshio trips on a blank line
     with tempfile.TemporaryDirectory() as folder:
-        if plain.rstrip() != data.rstrip():
+        if text_stl or plain.rstrip() != data.rstrip():
             path = Path(folder, path.name)
             path.write_bytes(plain)
         try:

@@ -56,9 +56,21 @@ def helix(
     feed_height_m: float,
     ground_m: float,
     edge_m: float,
+    axes_x_m: ArrayLike = 0.0,
 ) -> Mesh:
-    """A right-handed helix about z on a square ground, fed at the foot of a post at (radius, 0)."""
-    _check_sizes(**locals())
+    """A right-handed helix about z on a square ground, fed at the foot of a post at (radius, 0).
+
+    Several `axes_x_m` make a row of them, on one ground that is lengthened to match.
+    """
+    _check_sizes(radius_m=radius_m, pitch_m=pitch_m, turns=turns, wire_radius_m=wire_radius_m)
+    _check_sizes(feed_height_m=feed_height_m, ground_m=ground_m, edge_m=edge_m)
+    check_finite("axes_x_m", axes_x_m)
+    axes = np.ravel(axes_x_m)
+    if not len(axes) or np.any(np.diff(np.sort(axes)) <= 2 * (radius_m + wire_radius_m)):
+        raise InputError(
+            f"axes_x_m must hold at least one position, and the helices must not touch: keep them "
+            f"more than {2 * (radius_m + wire_radius_m):.3g} m apart."
+        )
     width = STRIP_WIDTH * wire_radius_m
     turn = math.hypot(2 * math.pi * radius_m, pitch_m)
     rise = width * turn / (2 * math.pi * radius_m)  # the strip's extent along z
@@ -71,17 +83,18 @@ def helix(
             f"ground_m must be more than {2 * max(radius_m, width):.3g}, to hold the post."
         )
     steps = math.ceil(turns * max(turn / edge_m, 12))
-    check_memory(2 * steps)
+    check_memory(2 * steps * len(axes))
     angle = np.linspace(0, 2 * math.pi * turns, steps + 1)[:, None]
     height = feed_height_m + pitch_m * angle / (2 * math.pi) + np.array([0, rise])
     post = _lines([0, feed_height_m, feed_height_m + rise], max(edge_m / 2, rise))
-    x, y = _span(ground_m, edge_m, [radius_m]), _span(ground_m, edge_m, [-width, 0])
-    sheets = [
-        _sheet(x[:, None], y, 0),
-        _sheet(radius_m, _within(y, -width, 0)[:, None], post),
-        _sheet(radius_m * np.cos(angle), radius_m * np.sin(angle), height),
-    ]
-    return _joined(sheets, [Gap((radius_m, -width / 2, 0), (0, 0, 1))])
+    middle = (axes.min() + axes.max()) / 2
+    x = middle + _span(ground_m + np.ptp(axes), edge_m, list(axes + radius_m - middle))
+    y = _span(ground_m, edge_m, [-width, 0])
+    sheets = [_sheet(x[:, None], y, 0)]
+    for axis in axes:
+        sheets.append(_sheet(axis + radius_m, _within(y, -width, 0)[:, None], post))
+        sheets.append(_sheet(axis + radius_m * np.cos(angle), radius_m * np.sin(angle), height))
+    return _joined(sheets, [Gap((axis + radius_m, -width / 2, 0), (0, 0, 1)) for axis in axes])
 
 
 def probe_fed_patch(

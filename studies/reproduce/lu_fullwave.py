@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from scipy.constants import speed_of_light
 from scipy.interpolate import CubicSpline
 
-from forward_models.fullwave import MeshArray, Rays, helix, slotted_guide, solve
+from forward_models.fullwave import Mesh, Rays, helix, slotted_guide, solve
 from forward_models.model import Real
 from forward_models.pattern import power_to_db
+from objectives.main_lobe import MainLobe
 from studies.reproduce.wang import Row, as_table
 from synth.cli.verify import solver_progress
 from synth.plots.style import OURS, REFERENCE, new_figure, save_figure
@@ -21,21 +22,23 @@ from synth.plots.style import OURS, REFERENCE, new_figure, save_figure
 _SOLVED_DEG = np.linspace(-90, 90, 361)  # seven samples to the narrowest lobe
 _ANGLES_DEG = np.linspace(-90, 90, 3601)
 _SLOT_HZ = 9.16e9
-_GUIDE = {
+_GUIDE: dict[str, Any] = {
     "slot_m": (0.01638, 0.00266),
     "guide_m": (0.0212, 0.00522),
     "offset_m": 0.002,  # assumed, to alternate sides
     "end_m": 0.0129,  # assumed: a short, a quarter of a guide wavelength past each outer slot
 }
-# All assumed: a textbook axial-mode helix, in wavelengths, on a ground that fits the least gap.
-_HELIX = {
+# All assumed: the shortest axial-mode helix of the textbooks, at a wavelength of one metre.
+_HELIX: dict[str, Any] = {
     "radius_m": 1 / (2 * math.pi),
     "pitch_m": 0.22,
-    "turns": 5,
+    "turns": 3,
     "wire_radius_m": 0.005,
     "feed_height_m": 0.03,
-    "ground_m": 0.48,
+    "ground_m": 0.75,
+    "edge_m": 1 / 8,
 }
+_HELIX_LOAD_OHM = 50.0
 
 
 def full_wave_rows(
@@ -51,75 +54,82 @@ def full_wave_rows(
         )
 
 
+def slot_levels_dbsm(x_wl: Real, edge_m: float) -> Real:
+    mesh = slotted_guide(x_wl * speed_of_light / _SLOT_HZ, **_GUIDE, edge_m=edge_m)
+    return _levels_dbsm(mesh, _SLOT_HZ, 0.0)
+
+
+def helix_levels_db(x_wl: Real, **changes: float) -> Real:
+    return _levels_dbsm(helix(**_HELIX | changes, axes_x_m=x_wl), speed_of_light, _HELIX_LOAD_OHM)
+
+
+def grating_lobes_deg(uniform_wl: Real, level_db: Real) -> Iterator[tuple[float, float]]:
+    """On each side, the factor's angle and that of the pattern's peak."""
+    grating, first_null = _factor_sines(uniform_wl)
+    for side in (-1, 1):
+        # Out to the factor's second nulls, so that the window does not decide the answer.
+        near = abs(np.sin(np.radians(_ANGLES_DEG)) - side * grating) < 2 * first_null
+        yield side * math.degrees(math.asin(grating)), _ANGLES_DEG[near][level_db[near].argmax()]
+
+
+def _levels_dbsm(mesh: Mesh, frequency_hz: float, load_ohm: float) -> Real:
+    """VV, with the electric field square to the row, then HH."""
+    solution = solve(mesh, frequency_hz)
+    rays = Rays(_SOLVED_DEG, polarisation=[[90], [0]])
+    # The power is smooth through the nulls, where its logarithm is not.
+    power = CubicSpline(_SOLVED_DEG, abs(solution.scattered(rays, load_ohm=load_ohm)) ** 2, axis=1)
+    return power_to_db(power(_ANGLES_DEG))
+
+
 def _with_twin(x_wl: ArrayLike) -> Real:
     x = np.sort(np.ravel(x_wl))
     return np.array([np.linspace(x[0], x[-1], len(x)), x])
 
 
+def _factor_sines(uniform_wl: Real) -> tuple[float, float]:
+    """Of the monostatic factor's first grating lobe, and of its first null."""
+    grating = 1 / (2 * (uniform_wl[1] - uniform_wl[0]))
+    return grating, grating / len(uniform_wl)
+
+
 def _slots(out: Path, layouts_wl: Real, edge_m: float) -> Iterator[Row]:
-    vv, hh = np.swapaxes([_guide_levels(x_wl, edge_m) for x_wl in layouts_wl], 0, 1)
-    figure, panels = new_figure(2, sharex=True)
-    _draw(panels[0], vv, "Slots, VV (Fig. 5)", "dBsm")
-    _draw(panels[1], hh, "Slots, HH (Fig. 6)", "dBsm")
-    save_figure(figure, out / "lu_slots_full_wave.png")
+    vv, hh = np.swapaxes([slot_levels_dbsm(x_wl, edge_m) for x_wl in layouts_wl], 0, 1)
+    panels = {"Slots, VV (Fig. 5)": vv, "Slots, HH (Fig. 6)": hh}
+    _draw(out / "lu_slots_full_wave.png", panels, "dBsm")
     yield from _lobe_rows("slots VV", layouts_wl[0], vv, "dBsm")
     change = hh[1].max() - hh[0].max()
     yield "slots HH: change of the peak (dB)", np.nan, change, "the paper finds little effect"
 
 
-def _guide_levels(x_wl: Real, edge_m: float) -> list[Real]:
-    """VV, with the electric field across the slots, then HH."""
-    mesh = slotted_guide(x_wl * speed_of_light / _SLOT_HZ, **_GUIDE, edge_m=edge_m)  # type: ignore[arg-type]
-    solution = solve(mesh, _SLOT_HZ)
-    return [_refined(solution.rcs_dbsm(Rays(_SOLVED_DEG, 0, way))) for way in ("phi", "theta")]
-
-
 def _helices(out: Path, layouts_wl: Real) -> Iterator[Row]:
-    model = MeshArray(helix(**_HELIX, edge_m=1 / 8), speed_of_light)
-    levels = np.array(
-        [_refined(model.solve({"x_wl": x}).rcs.level_db(_SOLVED_DEG)[0]) for x in layouts_wl]
-    )
-    figure, (axes,) = new_figure()
-    _draw(axes, levels, "Helices (Fig. 8)", "dB re λ²")
-    save_figure(figure, out / "lu_helices_full_wave.png")
-    yield from _lobe_rows("helices", layouts_wl[0], levels, "dB")
-
-
-def _refined(level_db: Real) -> Real:
-    """The power is smooth through the nulls, where its logarithm is not."""
-    return power_to_db(CubicSpline(_SOLVED_DEG, 10 ** (level_db / 10))(_ANGLES_DEG))
+    vv, hh = np.swapaxes([helix_levels_db(x_wl) for x_wl in layouts_wl], 0, 1)
+    panels = {"Helices, VV (Fig. 8)": vv, "Helices, HH": hh}
+    _draw(out / "lu_helices_full_wave.png", panels, "dB re λ²")
+    yield from _lobe_rows("helices VV", layouts_wl[0], vv, "dB")
+    yield from _lobe_rows("helices HH", layouts_wl[0], hh, "dB")
 
 
 def _lobe_rows(case: str, uniform_wl: Real, levels: Real, unit: str) -> Iterator[Row]:
     """`levels` holds the uniform array's pattern, then the synthesised one's."""
-    sine, grating = np.sin(np.radians(_ANGLES_DEG)), 1 / (2 * (uniform_wl[1] - uniform_wl[0]))
-    first_null = grating / len(uniform_wl)
-    for side in (-1, 1):
-        # Out to the factor's second nulls, so that the window does not decide the answer.
-        near = abs(sine - side * grating) < 2 * first_null
-        found = _ANGLES_DEG[near][levels[0, near].argmax()]
-        predicted = side * math.degrees(math.asin(grating))
+    for predicted, found in grating_lobes_deg(uniform_wl, levels[0]):
         yield f"{case}, uniform: grating lobe (deg)", predicted, found, "against the factor's"
-    lobes = levels[:, abs(abs(sine) - grating) < first_null].max(1)
-    yield (
-        f"{case}: grating lobe lowered by (dB)",
-        np.nan,
-        lobes[0] - lobes[1],
-        f"from {lobes[0]:.1f} to {lobes[1]:.1f} {unit}",
-    )
-    sides = levels[:, abs(sine) > 1.25 * first_null].max(1)
-    yield (
-        f"{case}: highest side lobe lowered by (dB)",
-        np.nan,
-        sides[0] - sides[1],
-        f"from {sides[0]:.1f} to {sides[1]:.1f} {unit}; the peak is {levels[1].max():.1f}",
-    )
+    sine, (grating, first_null) = abs(np.sin(np.radians(_ANGLES_DEG))), _factor_sines(uniform_wl)
+    for name, where in (
+        ("grating lobe", abs(sine - grating) < first_null),
+        ("highest side lobe", sine > MainLobe.limit * first_null),
+    ):
+        before, after = levels[:, where].max(1)
+        note = f"from {before:.1f} to {after:.1f} {unit}"
+        yield f"{case}: {name} lowered by (dB)", np.nan, before - after, note
 
 
-def _draw(axes: Any, levels: Real, title: str, unit: str) -> None:
-    axes.plot(_ANGLES_DEG, levels[0], REFERENCE, lw=1.0, label="uniform")
-    axes.plot(_ANGLES_DEG, levels[1], OURS, lw=1.2, label="synthesised")
-    axes.set(title=title, xlabel="θ (deg)", ylabel=f"Monostatic RCS ({unit})", xlim=(-90, 90))
-    axes.set_ylim(levels.max() - 45, levels.max() + 5)
-    axes.legend(loc="upper right", ncols=2)
-    axes.label_outer()
+def _draw(path: Path, panels: dict[str, Real], unit: str) -> None:
+    figure, every_axes = new_figure(len(panels), sharex=True)
+    for axes, (title, levels) in zip(every_axes, panels.items(), strict=True):
+        axes.plot(_ANGLES_DEG, levels[0], REFERENCE, lw=1.0, label="uniform")
+        axes.plot(_ANGLES_DEG, levels[1], OURS, lw=1.2, label="synthesised")
+        axes.set(title=title, xlabel="θ (deg)", ylabel=f"Monostatic RCS ({unit})", xlim=(-90, 90))
+        axes.set_ylim(levels.max() - 45, levels.max() + 9)
+        axes.legend(loc="upper right", ncols=2)
+        axes.label_outer()
+    save_figure(figure, path)

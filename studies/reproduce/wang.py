@@ -30,8 +30,8 @@ Row = tuple[str, float, float, str]
 """The quantity, its published value or NaN, ours, and a note."""
 
 _ANGLES_DEG = np.linspace(-90, 90, 1801)
-_PATCH_HZ = 3.2e9
-_PATCH = {
+PATCH_HZ = 3.2e9
+PATCH: dict[str, Any] = {
     "patch_m": (0.057, 0.042),
     "ground_m": (0.075, 0.060),
     "height_m": 0.002,
@@ -58,14 +58,13 @@ def as_table(rows: list[Row]) -> pd.DataFrame:
 
 def _patch(out: Path, edge_m: float) -> Iterator[Row]:
     """Fig. 2."""
-    mesh = probe_fed_patch(**_PATCH, edge_m=edge_m)  # type: ignore[arg-type]
-    solution = solve(mesh, _PATCH_HZ)
+    mesh = probe_fed_patch(**PATCH, edge_m=edge_m)
+    solution = solve(mesh, PATCH_HZ)
     impedance = solution.impedance_ohm[0, 0]
-    resonance_hz = _resonance_hz(mesh, impedance)
     yield (
         "patch: resonance (GHz)",
-        _PATCH_HZ / 1e9,
-        resonance_hz / 1e9,
+        PATCH_HZ / 1e9,
+        resonance_hz(mesh, impedance) / 1e9,
         "peak of the input resistance",
     )
     yield (
@@ -78,17 +77,17 @@ def _patch(out: Path, edge_m: float) -> Iterator[Row]:
     for load in (0, 200, 100):
         level, note = _draw_both_ways(axes, solution, Rays(0), load, f"{load} Ω")
         yield f"patch, {load} ohm: antenna-mode peak (dBsm)", np.nan, level.max(), note
-    axes.set(title="Patch at 3.2 GHz, lit from broadside (Fig. 2)", ylim=(-65, -5))
+    axes.set(title="Patch at 3.2 GHz, lit from broadside (Fig. 2)", ylim=(-55, -10))
     axes.legend(loc="lower center", ncols=2)
     save_figure(figure, out / "wang_patch.png")
 
 
-def _resonance_hz(mesh: Mesh, at_design_ohm: complex) -> float:
+def resonance_hz(mesh: Mesh, at_design_ohm: complex) -> float:
     """Near a parallel resonance 1/R is a parabola in frequency, so three solves place the peak."""
     ratios = 1.0, 1.01, 1.02
-    others = (solve(mesh, ratio * _PATCH_HZ).impedance_ohm[0, 0] for ratio in ratios[1:])
+    others = (solve(mesh, ratio * PATCH_HZ).impedance_ohm[0, 0] for ratio in ratios[1:])
     parabola = Polynomial.fit(ratios, 1 / np.real([at_design_ohm, *others]), 2)
-    return float(parabola.deriv().roots()[0]) * _PATCH_HZ
+    return float(parabola.deriv().roots()[0]) * PATCH_HZ
 
 
 def _bistatic_dipoles(out: Path) -> Iterator[Row]:
@@ -102,7 +101,7 @@ def _bistatic_dipoles(out: Path) -> Iterator[Row]:
             f"{case}: peak angle (deg)",
             -incident,
             _ANGLES_DEG[level.argmax()],
-            "the mirror angle",
+            "the mirror angle" + ", less the pull of the element pattern" * bool(incident),
         )
         yield f"{case}: antenna-mode peak (dBsm)", np.nan, level.max(), note
         axes.set(title=f"8 dipoles, lit from {incident}° (Fig. 4)", ylim=(-40, 10))
@@ -115,13 +114,13 @@ def _monostatic_dipoles(out: Path) -> Iterator[Row]:
     figure, (axes,) = new_figure()
     level, note = _draw_both_ways(axes, _dipoles(12, 0.4), None, 0, "shorted")
     yield "12 dipoles, monostatic: antenna-mode peak (dBsm)", np.nan, level.max(), note
-    axes.set(title="12 dipoles, monostatic (Fig. 5)", ylim=(-50, 10))
+    axes.set(title="12 dipoles, monostatic (Fig. 5)", ylim=(-35, 10))
     axes.legend(loc="upper right")
     save_figure(figure, out / "wang_12_dipoles.png")
 
 
 def _dipoles(count: int, spacing_wl: float) -> Solution:
-    dipole = strip_dipole(_WAVELENGTH_M / 2, _DIPOLE_RADIUS_M, _WAVELENGTH_M / 32)
+    dipole = strip_dipole(_WAVELENGTH_M / 2, _DIPOLE_RADIUS_M, _WAVELENGTH_M / 16)
     offsets_m = np.outer(np.arange(count) * spacing_wl * _WAVELENGTH_M, (1, 0, 0))
     return solve(Mesh.placed([dipole] * count, offsets_m), speed_of_light / _WAVELENGTH_M)
 

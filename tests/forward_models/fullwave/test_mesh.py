@@ -102,6 +102,7 @@ GUIDE = {"slot_m": (0.5, 0.08), "guide_m": (0.6, 0.2), "offset_m": 0, "end_m": 0
         (lambda: plate(1, -1, 0.1), "size_y_m must be above 0"),
         (lambda: helix(**HELIX | {"pitch_m": 0.01}), "turns touch"),
         (lambda: helix(**HELIX | {"ground_m": 0.3}), "to hold the post"),
+        (lambda: helix(**HELIX, axes_x_m=[0, 1, 0.3]), "more than 0.33 m apart"),
         (lambda: probe_fed_patch(**PATCH | {"probe_y_m": 2.5}), "inside the patch"),
         (lambda: probe_fed_patch(**PATCH | {"ground_m": (7, 3)}), "larger than the patch"),
         (lambda: slotted_guide([0, 0.4], **GUIDE), "run together"),
@@ -122,6 +123,15 @@ def test_gap_spans_every_edge_across_a_strip():
     # A gap on only some of the edges would be shorted by the rest.
     wide = strip_dipole(0.5, 0.005, 0.05, across=3)
     assert impedance(wide) == pytest.approx(impedance(DIPOLE), rel=0.03)
+
+
+def test_row_of_helices_is_one_body_with_a_port_under_each():
+    mesh = helix(**HELIX, axes_x_m=[2.0, 1.1, 1.5])
+    assert [port.at_m[0] for port in mesh.ports] == pytest.approx([2.16, 1.26, 1.66])
+    assert mesh.vertices_m[:, 0].min() == pytest.approx(0.8)
+    assert mesh.vertices_m[:, 0].max() == pytest.approx(2.3)
+    edges = np.unique(np.sort(checks.sides(mesh.triangles)), axis=0)
+    assert len(mesh.vertices_m) - len(edges) + len(mesh.triangles) == 1  # one piece, no loop
 
 
 def test_round_tube_behaves_as_its_strip():
@@ -171,6 +181,35 @@ def test_text_is_read_however_it_was_saved(tmp_path, data):
     np.testing.assert_allclose(mesh.vertices_m[mesh.triangles], SQUARE[np.array(HALVES)])
 
 
+def test_blank_lines_in_an_stl_file_are_passed_over(tmp_path):
+    path = tmp_path / "a.stl"
+    meshio.Mesh(SQUARE, [("triangle", HALVES)]).write(path, binary=False)
+    path.write_text("\n" + path.read_text().replace("endfacet\n", "endfacet\n  \n") + "\n")
+    mesh = read_mesh(path, unit="m")
+    np.testing.assert_allclose(mesh.vertices_m[mesh.triangles], SQUARE[np.array(HALVES)])
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.stl", {"binary": False}),
+        ("a.ply", {"binary": False}),
+        ("a.msh", {"binary": False, "file_format": "gmsh"}),
+        ("a.off", {}),
+        ("a.nas", {}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:genfromtxt")
+def test_file_cut_short_is_refused(tmp_path, name, options):
+    path = tmp_path / name
+    meshio.Mesh(SQUARE, [("triangle", np.array(HALVES, np.int32))]).write(path, **options)
+    lines = path.read_text().splitlines(keepends=True)
+    for count in range(1, len(lines)):
+        path.write_text("".join(lines[:count]))
+        with pytest.raises(InputError, match="Export"):
+            read_mesh(path, unit="m")
+
+
 def test_loose_triangles_are_merged_on_request(tmp_path):
     loose = DIPOLE.vertices_m[DIPOLE.triangles].reshape(-1, 3)
     loose = loose + np.random.default_rng(0).normal(0, 1e-9, loose.shape)
@@ -186,7 +225,8 @@ def test_loose_triangles_are_merged_on_request(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.msh", "hello\n", "not a readable .msh mesh"),
+        ("a.msh", "hello\n", "not a .msh mesh"),
+        ("a.vtk", "hello\n", "not a readable .vtk mesh"),
         ("a.obj", "v 0 0 0\n", "no triangles"),
         ("a.obj", OBJ.replace("100 0 0", "1,5 0 0"), "not a readable .obj mesh.*1,5"),
         ("a.obj", OBJ.replace("f 1 2 3 4", "v -50 50 0\nf 1 2 3 4 5"), "polygon cells"),
