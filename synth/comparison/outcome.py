@@ -145,4 +145,4 @@ def load_comparison(folder: str | Path) -> Comparison:
     if not summary["finished"]:
         raise InputError(f"The comparison in {folder} is not finished. Go on with --resume.")
     tables = {name: read_csv(folder / f"{name}.csv") for name in _TABLES}
-    return Comparison(**tables, summary=summary, folder=folder)  # type: ignore[arg-type]
+    return Comparison(**tables, summary=summary, folder=folder)

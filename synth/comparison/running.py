@@ -91,7 +91,7 @@ def compare(
         )
         first = next(iter(results.values())).summary
         summary = manifest | facts | {"finished": True, "published": first["published"]}
-        comparison = Comparison(**tables, summary=summary, _results=results)  # type: ignore[arg-type]
+        comparison = Comparison(**tables, summary=summary, _results=results)
         if out is None:
             return comparison
         write_comparison(comparison, folder, report)
@@ -102,6 +102,7 @@ def _plan(
     study: Study, drivers: Drivers | None, given: dict[str, Any], stored: dict[str, Any]
 ) -> tuple[list[Entrant], dict[str, Any]]:
     """The entrants and the manifest: as given, else as stored, else the defaults."""
+    defaults: dict[str, Any]
     defaults = {"seeds": _SEEDS, "budget": study.budget, "alpha": _ALPHA, "fixed_point": {}}
     seeds, budget, alpha, point = (
         (stored or defaults)[name] if given[name] is None else given[name] for name in defaults
@@ -124,8 +125,7 @@ def _plan(
     entrants = as_entrants(drivers)
     with one_blas_thread():
         for entrant in entrants:
-            options = {name: v for name, v in entrant.options.items() if name != "polish"}
-            _check_options(study, entrant.driver, options)
+            _start(study, entrant)
         # This also compiles the kernels once, here, for the local workers to load.
         probe = study.scorer(
             np.random.default_rng(0).random((1, study.scorer.variables.dimensions))
@@ -145,6 +145,12 @@ def _plan(
         "versions": versions(),
     }
     return entrants, manifest | {"command": _command(study, entrants, manifest)}
+
+
+def _start(study: Study, entrant: Entrant) -> None:
+    """Takes a driver up to its first evaluation, which checks its options and loads its library."""
+    options = {name: value for name, value in entrant.options.items() if name != "polish"}
+    _check_options(study, entrant.driver, options)
 
 
 def _command(study: Study, entrants: list[Entrant], manifest: dict[str, Any]) -> str | None:
@@ -209,8 +215,9 @@ def _run_all(
                 jobs.append((entrant, seed))
     tell, total = progress or (lambda done, total: None), len(seeds) * len(entrants)
     tell(len(results), total)
-    # A cluster's workers may not see our disk, so they keep no journal here.
-    work = partial(_run_one, study, budget, None if client else root)
+    # A cluster's workers may not see our disk, so they keep no journal here. Nor do workers know
+    # a script's drivers by name, which a run would need to spell out its own command.
+    work = partial(_run_one, replace(study, _origin=()), budget, None if client else root)
     with closing(as_finished(work, jobs, client)) as finished:
         for index, result in finished:
             label, seed = jobs[index][0].label, jobs[index][1]
@@ -243,6 +250,7 @@ def _run_one(study: Study, budget: int, root: Path | None, job: tuple[Entrant, i
     resume = bool(folder and (folder / JOURNAL).exists())
     if folder and not resume:
         (folder / _LAPS).unlink(missing_ok=True)
+    _start(study, entrant)  # before the clock
     stopwatch = Stopwatch(folder and folder / _LAPS)
     try:
         with one_thread(), install_listener("numba:compiler_lock", stopwatch):

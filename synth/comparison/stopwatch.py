@@ -1,6 +1,5 @@
 """Times a search, leaving out compilation and whatever a resume only replays."""
 
-
 from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
