@@ -38,7 +38,8 @@ def front_figure(result: "Result") -> Figure:
         if count := len(result.pareto):
             colour, label = "#21918c" if len(names) == 3 else _FRONT, f"front ({count})"
             keys.insert(0, Line2D([], [], linestyle="", marker="o", color=colour, label=label))
-        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+        spacing: dict[str, Any] = {"ncols": len(keys), "columnspacing": 1.0, "handletextpad": 0.1}
+        figure.legend(handles=keys, loc="outside lower center", frameon=False, **spacing)
     if result.pareto.empty:
         note = "The front is empty: no design met the constraints, and the best is the nearest"
         figure.suptitle(note, fontsize="medium")

@@ -143,6 +143,8 @@ def _map(pattern: Pattern, pixels: int) -> Real:
     steps_u, steps_v = (
         grid_steps(span, max(min(per_lobe, int(_MOST_MAP_STEPS / span)), 5)) for span in spans
     )
+    if waves:  # a small array needs few samples, but would look coarse
+        steps_u, steps_v = max(steps_u, pixels // 2), max(steps_v, pixels // 2)
     axes = [np.arange(-steps, steps + 1) / steps for steps in (steps_u, steps_v)]
     u, v = np.meshgrid(*axes, indexing="ij")
     visible = u * u + v * v <= 1

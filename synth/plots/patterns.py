@@ -72,7 +72,7 @@ def solved_figure(views: list[View], solved: dict[str, Fields]) -> Figure:
             marks["highest side lobe"] = Line2D([], [], color="black", **_DASHED)
         marks |= _draw_prescribed(axes, view)
     if marks:
-        place = {"loc": "outside lower center", "ncols": len(marks)}
+        place: dict[str, Any] = {"loc": "outside lower center", "ncols": len(marks)}
         figure.legend(marks.values(), marks, frameon=False, fontsize="small", **place)
     return figure
 
@@ -100,7 +100,7 @@ def _draw_cuts(
         title=plain(view.title),
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=min(len(keys), 3 if sum(len(key.get_label()) for key in keys[:3]) < 80 else 2),
+        ncols=min(len(keys), 3 if sum(len(str(key.get_label())) for key in keys[:3]) < 80 else 2),
         alignment="left",
         frameon=False,
         fontsize="small",
