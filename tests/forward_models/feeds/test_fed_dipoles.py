@@ -220,3 +220,18 @@ def test_the_line_impedance_may_be_a_column():
     by_column = FedDipoles().solve({"line_ohm": 60})
     np.testing.assert_array_equal(by_column.current_a, by_field.current_a)
     np.testing.assert_array_equal(by_column.rcs.level_db(ANGLES), by_field.rcs.level_db(ANGLES))
+
+
+@pytest.mark.parametrize("feed", FEEDS)
+def test_gain_at_broadside_cannot_be_had_without_an_echo(feed):
+    """The optical theorem, with back and forward scatter alike: sigma >= gain^2 / (16 pi)."""
+    rng = np.random.default_rng(0)
+    designs = {
+        "length_wl": rng.uniform(0.4, 0.55, (200, 1)),
+        "line_ohm": 10 ** rng.uniform(1, 3.5, (200, 1)),
+    }
+    model = FedDipoles(feed=feed, elements=8, spacing_wl=0.5, taper="uniform", method="exact")
+    solution = model.solve(designs | {"load_real_ohm": designs["line_ohm"]})
+    gain = 10 ** (solution.radiation.level_db(0.0) / 10) / 60
+    excess = 10 ** (solution.rcs.level_db(0.0) / 10) / (gain**2 / (16 * np.pi))
+    assert 1 <= excess.min() < 1.3  # nearly open dipoles come close to the bound
