@@ -1,6 +1,8 @@
 """How good a front is, on one scale for all runs. Objectives here are all to be minimised."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import moocore
 import numpy as np
@@ -43,19 +45,23 @@ class Yardstick:
 def yardstick(fronts: list[list[Real]], reference: Real) -> Yardstick:
     """From each driver's fronts. Where `reference` is NaN, it goes just past the pooled front.
 
-    Dominated designs are not on that front, however bad they are. One freak that is on it cannot
-    stretch the scale either: a range ends where the furthest driver's median run ends.
+    One freak on that front cannot stretch the scale: a range ends where the furthest driver's
+    median run ends. The point moves further out only if a driver's median run would score nothing.
     """
     everything = np.vstack([front for runs in fronts for front in runs])
     pooled = everything[nondominated(everything)]
     if not len(pooled):
         return Yardstick(pooled, np.ones(len(reference)), reference)
-    ends = [[front.max(0) for front in runs if len(front)] for runs in fronts]
-    usual = np.max([np.quantile(each, 0.5, axis=0, method="lower") for each in ends if each], 0)
-    best = pooled.min(0)
+
+    def worst_median(measure: Callable[[Real], Any]) -> Real:
+        drivers = ([measure(front) for front in runs if len(front)] for runs in fronts)
+        return np.max([np.quantile(each, 0.5, 0, method="lower") for each in drivers if each], 0)
+
+    best, usual = pooled.min(0), worst_median(lambda front: front.max(0))
     span = np.minimum(pooled.max(0), usual) - best
     # Where the objectives do not conflict, the pooled front is a point and gives no scale.
-    for fallback in (usual - best, np.max([end for each in ends for end in each], 0) - best, 1.0):
+    for fallback in (usual - best, everything.max(0) - best, 1.0):
         span = np.where(span > 1e-9 * np.abs(best), span, fallback)
-    automatic = best + (1 + _MARGIN) * span
+    nearest = worst_median(lambda front: ((front - best) / span).max(1).min())
+    automatic = best + (1 + _MARGIN) * span * np.maximum(nearest, 1)
     return Yardstick(pooled, span, np.where(np.isnan(reference), automatic, reference))

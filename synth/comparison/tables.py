@@ -64,7 +64,7 @@ def tabulate(
         "objective_ranges": named(scale.span),
         "pooled_hypervolume": scale.hypervolume(scale.pooled),
         "fewest_seeds": fewest_seeds(len(labels), alpha),
-        "notes": _notes(runs, goal, alpha),
+        "notes": _notes(runs, goal, alpha) + _mixed_versions(results),
     }
     return tables, facts
 
@@ -173,3 +173,10 @@ def _notes(runs: pd.DataFrame, goal: Goal, alpha: float) -> list[str]:
     if len(goal.objectives) > MOST_EXACT_OBJECTIVES:
         notes.append(f"With {len(goal.objectives)} objectives, hypervolumes are estimates.")
     return notes
+
+
+def _mixed_versions(results: Runs) -> list[str]:
+    """A resume after an upgrade, or unlike workers, may have changed a driver between its runs."""
+    used = pd.DataFrame([result.summary["versions"] for result in results.values()])
+    mixed = ", ".join(used.columns[used.nunique() > 1])
+    return [f"The runs were made with different versions of {mixed}."] if mixed else []

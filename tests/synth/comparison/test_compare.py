@@ -10,6 +10,7 @@ from objectives import at_least
 from objectives.registry import as_objective
 from synth.cli import main
 from synth.comparison import compare, load_comparison
+from synth.settings import versions
 from tests.synth.comparison.same import assert_same
 from tests.synth.small import DRIVERS, OBJECTIVES, small
 
@@ -130,6 +131,12 @@ def test_a_comparison_grows_into_a_larger_one(first, tmp_path):
     quick(drivers=[first, "de"], budget=250, out=tmp_path, resume=True)
     assert_same(tmp_path, quick(drivers=[first, "de"], budget=250))
     assert not (tmp_path / "report.html").exists()
+
+
+def test_runs_from_before_an_upgrade_are_pointed_out(tmp_path, monkeypatch):
+    quick(seeds=1, out=tmp_path)
+    monkeypatch.setitem(versions(), "pyswarms", "99")
+    assert "different versions of pyswarms." in quick(out=tmp_path, resume=True).notes[-1]
 
 
 def test_a_failing_objective_names_its_run_and_costs_no_other(tmp_path):

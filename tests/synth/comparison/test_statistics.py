@@ -80,8 +80,17 @@ def test_hypervolume_is_the_share_of_a_box_that_is_dominated(objectives):
 def test_the_reference_point_lies_past_the_front_and_ignores_a_freak():
     front = np.array([[0.0, 10], [1, 0]])
     freak = np.vstack([front, [-1e-3, 1e6]])
-    assert yardstick([[front], [front + 50]], FREE).reference == pytest.approx([1.1, 11])
+    assert yardstick([[front], [front, front, front + 50]], FREE).reference == pytest.approx(
+        [1.1, 11]
+    )
     assert yardstick([[front, front, freak]], FREE).reference == pytest.approx([1.1, 11], abs=0.01)
+
+
+def test_a_driver_far_behind_the_front_still_has_a_hypervolume():
+    front = np.array([[0.0, 10], [1, 0]])
+    scale = yardstick([[front], [front + 4], [front + 5]], FREE)
+    assert scale.reference == pytest.approx([5.5, 55])
+    assert scale.hypervolume(front + 4) > scale.hypervolume(front + 5) > 0
 
 
 def test_objectives_that_agree_still_have_a_scale():
