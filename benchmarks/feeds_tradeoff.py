@@ -34,6 +34,7 @@ def audit(study: Study, fields: Fields) -> dict[str, float]:
     return {
         **{each.name: each(fields)[0] for each in (rcs, sll, gain, mean)},
         **{name: as_objective(name)(fields)[0] for name in ("beam_width_deg", "active_vswr")},
+        "share of power radiated": fields.solution.radiated_power_w[0],
         "RCS peak in any direction": field_to_db(sky).max(),
         "sector peak, 2% off frequency": max(rcs(each)[0] for each in shifted),
         "gain, 2% off frequency": min(gain(each)[0] for each in shifted),

@@ -146,7 +146,7 @@ def build(
             Alternating("length_wl", 0.25, 0.65, 0.03, lengths),
             Alternating("stagger_wl", -reach, reach, 0.1, staggers),
             Terminations(match_floor, paper.line_ohm, load),
-            Flattening(tuple(np.ravel(beam.taper).tolist())),
+            Flattening(tuple(np.asarray(beam.taper)[0].tolist())),
         ],
         main_lobe_width_deg=2 * math.degrees(math.asin(half_width)),
         budget=20_000 if count <= 32 else 8_000,

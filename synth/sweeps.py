@@ -125,7 +125,8 @@ def _case(model: Any, layout: dict[str, ArrayLike], point: dict[str, tuple[Any, 
     """A column of the layout outranks the model's field of that name, so it is the one swept."""
     fields = dataclasses.fields(model) if dataclasses.is_dataclass(model) else ()
     settable = {field.name for field in fields if field.init} - layout.keys()
-    settings, columns = {}, dict(layout)
+    settings: dict[str, Any] = {}
+    columns = dict(layout)
     for name, (_, value) in point.items():
         check_choice("parameter", name, settable | model.inputs)
         (settings if name in settable else columns)[name] = value

@@ -17,7 +17,7 @@ from synth.plots.style import COLOURS, OURS, PUBLISHED, new_figure, save_figure
 from synth.sweeps import sweep
 
 _ANGLES_DEG = np.arange(-1800, 1801) / 20
-_LOBES = {
+_LOBES: dict[tuple[int, int], dict[str, float]] = {
     (0, 45): {"specular": 0, "input load": -20},
     (45, 45): {"specular": 0, "input load": 20, "Bragg": -35, "retrodirective": 45},
     (0, 90): {"specular": 0, "input load": np.nan},
@@ -66,11 +66,12 @@ def _lobes(table: pd.DataFrame, case: tuple[int, int], number: int) -> Iterator[
             f"exact {exact.max():.1f} dB, trace {trace.max():.1f} dB",
         )
         gap = paper.max() - exact.max()
+        verdict = "holds" if abs(gap) <= _A_COUPLE_OF_DB else "does not hold"
         yield (
             f"Figs. {number} and {number + 4}, {name} lobe: formulas less exact (dB)",
             np.nan,
             gap,
-            f"'within a couple of dB' {'holds' if abs(gap) <= _A_COUPLE_OF_DB else 'does not hold'}",
+            f"'within a couple of dB' {verdict}",
         )
 
 

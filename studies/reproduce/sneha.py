@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from studies.sneha_arrays import FIGURES
 from synth.plots.style import new_figure, save_figure
 from synth.sweeps import sweep
 
-Curves = pd.DataFrame
+Curves: TypeAlias = pd.DataFrame
 """RCS in dB: a row an angle, and a column a curve of the figure."""
 
 _ANGLES_DEG = np.arange(-900, 901) / 10

@@ -224,14 +224,15 @@ def test_the_line_impedance_may_be_a_column():
 
 @pytest.mark.parametrize("feed", FEEDS)
 def test_gain_at_broadside_cannot_be_had_without_an_echo(feed):
-    """The optical theorem, with back and forward scatter alike: sigma >= gain^2 / (16 pi)."""
+    """Passivity, with back and forward scatter alike: sigma >= (gain / (1 + |r|))^2 / (4 pi)."""
     rng = np.random.default_rng(0)
     designs = {
-        "length_wl": rng.uniform(0.4, 0.55, (200, 1)),
-        "line_ohm": 10 ** rng.uniform(1, 3.5, (200, 1)),
+        "length_wl": rng.uniform(0.4, 0.55, (300, 1)) + rng.normal(0, 0.005, (300, 8)),
+        "line_ohm": 10 ** rng.uniform(1, 3, (300, 1)),
+        "load_real_ohm": 10 ** rng.uniform(1, 3, (300, 1)),
     }
     model = FedDipoles(feed=feed, elements=8, spacing_wl=0.5, taper="uniform", method="exact")
-    solution = model.solve(designs | {"load_real_ohm": designs["line_ohm"]})
+    solution = model.solve(designs)
     gain = 10 ** (solution.radiation.level_db(0.0) / 10) / 60
-    excess = 10 ** (solution.rcs.level_db(0.0) / 10) / (gain**2 / (16 * np.pi))
-    assert 1 <= excess.min() < 1.3  # nearly open dipoles come close to the bound
+    bound = (gain / (1 + abs(solution.active_reflection[:, 0]))) ** 2 / (4 * np.pi)
+    assert 1 <= (10 ** (solution.rcs.level_db(0.0) / 10) / bound).min() < 1.1  # and it is tight
