@@ -28,7 +28,8 @@ _GUIDE: dict[str, Any] = {
     "offset_m": 0.002,  # assumed, to alternate sides
     "end_m": 0.0129,  # assumed: a short, a quarter of a guide wavelength past each outer slot
 }
-# All assumed: the shortest axial-mode helix of the textbooks, at a wavelength of one metre.
+# All assumed: a short axial-mode helix, at a wavelength of one metre. Longer ones couple
+# strongly enough at this spacing to move the grating lobes by two degrees.
 _HELIX: dict[str, Any] = {
     "radius_m": 1 / (2 * math.pi),
     "pitch_m": 0.22,

@@ -120,7 +120,7 @@ def _monostatic_dipoles(out: Path) -> Iterator[Row]:
 
 
 def _dipoles(count: int, spacing_wl: float) -> Solution:
-    dipole = strip_dipole(_WAVELENGTH_M / 2, _DIPOLE_RADIUS_M, _WAVELENGTH_M / 16)
+    dipole = strip_dipole(_WAVELENGTH_M / 2, _DIPOLE_RADIUS_M, _WAVELENGTH_M / 32)
     offsets_m = np.outer(np.arange(count) * spacing_wl * _WAVELENGTH_M, (1, 0, 0))
     return solve(Mesh.placed([dipole] * count, offsets_m), speed_of_light / _WAVELENGTH_M)
 

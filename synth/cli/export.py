@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -31,12 +31,12 @@ def command(
         raise InputError("Say what to write: --nec FILE, --touchstone FILE or both.")
     check_choice("model for export", model_name, ("dipoles", "full-wave"))
     given = settings.parse(assignments)
-    model = settings.build_model(model_name, given, settings.LAYOUT_KEYS, ("angles",))
+    model: Any = settings.build_model(model_name, given, settings.LAYOUT_KEYS, ("angles",))
     layout = settings.read_layout(path, model, given)
     frequency_hz = given.get("frequency_hz", ONE_METRE_HZ)
     decks = {
         target: nec_deck(
-            model,  # type: ignore[arg-type]
+            model,
             layout,
             rcs=rcs,
             frequency_hz=frequency_hz,
@@ -47,8 +47,8 @@ def command(
     if touchstone:
         with solver_progress():
             matrix = model.solve(layout).impedance_ohm[0]
-        solved_hz = frequency_hz * model.frequency_ratio  # type: ignore[attr-defined]
-        written = write_touchstone(touchstone, matrix, solved_hz, model.reference_ohm)  # type: ignore[attr-defined]
+        solved_hz = frequency_hz * model.frequency_ratio
+        written = write_touchstone(touchstone, matrix, solved_hz, model.reference_ohm)
         output.say(f"Wrote the {model_name} port matrix at {solved_hz / 1e6:g} MHz to {written}")
     for kind, (target, deck) in zip(("radiation", "RCS"), decks.items(), strict=False):
         write_text(target, deck)
@@ -56,7 +56,7 @@ def command(
 
 
 def _deck_paths(nec: Path, layout: Path) -> dict[bool, Path]:
-    """By whether the deck is for RCS. The user did not name that file, so theirs is not replaced."""
+    """By whether the deck is for RCS. Nobody named that file, so it replaces only our own."""
     from forward_models.errors import InputError
     from forward_models.nec import SIGNATURE
     from synth.files.storage import reading
