@@ -129,7 +129,8 @@ def build(
     reach = max(map(abs, staggers))  # more stagger would buy gain with a taller array
     wanted = goals(from_deg, to_deg, gain_loss_db)
     # `paper` and `trace` leave out the structural mode, so the whole circuit must bear them out.
-    total = rise(sector_peak("rcs", from_deg, to_deg), "total_rcs_rise_db", method="exact")
+    exactly = {} if method == "exact" else {"method": "exact"}
+    total = rise(sector_peak("rcs", from_deg, to_deg), "total_rcs_rise_db", **exactly)
     # Unchecked, the search gives up directivity and keeps the gain by wasting less power.
     widening = Objective(
         "beam_widening", _widening, needs=frozenset(["radiation"]), thread_safe=True
