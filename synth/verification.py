@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from forward_models import DipoleArray, InputError, Model
 from forward_models.fullwave import FullWaveDipoles, MeshArray
@@ -25,6 +26,7 @@ FILES = ("verify.csv", "verify_patterns.csv", "verify.png")
 _ANGLES_DEG = np.linspace(-90, 90, 721)
 _CURVES = {"directivity_dbi": "Directivity (dBi)", "rcs_db": "Monostatic RCS (dB re λ²)"}
 _PLOTTED_RANGE_DB = 50
+_FEW_UNKNOWNS = 1000  # below this, BLAS threads gain little, and double the time on a busy machine
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,23 +92,32 @@ def verify(
     check_memory(*full.solution.unknowns, *full.regular.solution.unknowns)
     if out is not None:
         _make_folder(Path(out))
+    phi_deg = getattr(fast.model, "scan_phi_deg", 0.0)
+    with threadpool_limits(1 if max(full.solution.unknowns) < _FEW_UNKNOWNS else None, "blas"):
+        verification = Verification(_scores(fast, full), _cuts(fast, full, phi_deg), full)
+    if out is not None:
+        _save(verification, Path(out), phi_deg)
+    return verification
+
+
+def _scores(fast: Fields, full: Fields) -> pd.DataFrame:
+    """Those that both models give."""
     scores = pd.DataFrame({"fast": score_fields(fast), "full_wave": score_fields(full)})
-    table = scores.dropna(how="any" if model.provides != full_wave.provides else "all")
+    table = scores.dropna(how="any" if fast.model.provides != full.model.provides else "all")
     table = table.rename_axis("quantity").reset_index()
     table["difference"] = table["full_wave"] - table["fast"]
     table["unit"] = [as_objective(name).unit for name in table["quantity"]]
+    return table
 
-    phi_deg = getattr(fast.model, "scan_phi_deg", 0.0)
+
+def _cuts(fast: Fields, full: Fields, phi_deg: float) -> pd.DataFrame:
     cuts = [
         pattern_table(each.model, each.solution, _ANGLES_DEG, phi_deg)
         .set_index("angle_deg")
         .add_prefix(prefix)
         for prefix, each in (("fast_", fast), ("full_wave_", full))
     ]
-    verification = Verification(table, pd.concat(cuts, axis=1).reset_index(), full)
-    if out is not None:
-        _save(verification, Path(out), phi_deg)
-    return verification
+    return pd.concat(cuts, axis=1).reset_index()
 
 
 def _make_folder(out: Path) -> None:

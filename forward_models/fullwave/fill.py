@@ -36,6 +36,7 @@ _ROW = 2 * _CHUNK
 _POINTS = len(SMOOTH_RULE)
 _WEIGHTS = tuple(map(tuple, SMOOTH_RULE[:, :3] * SMOOTH_RULE[:, 3:]))
 _STRIP = 16  # test triangles a task
+_BATCH_BYTES = 2**23
 _TILE = 256
 
 
@@ -51,7 +52,8 @@ def fill_matrix(corners_wl: Real, basis: Basis, report: Callable[[float], None])
         return _rows(corners_wl, points, radii, basis.leaves, basis.enters, start, stop)
 
     # Neighbouring strips share rows, so one thread adds them up, a few at a time to save memory.
-    starts, batch = range(0, count, _STRIP), 2 * thread_count()
+    starts = range(0, count, _STRIP)
+    batch = max(2 * thread_count(), _BATCH_BYTES // (3 * _STRIP * matrix[0].nbytes))
     for first in range(0, len(starts), batch):
         chosen = starts[first : first + batch]
         for start, rows in zip(chosen, thread_map(strip, chosen), strict=True):

@@ -30,10 +30,12 @@ def radiated_field(solution: Solution, mesh: Mesh, axis: Real, gap_volts: Comple
 
         return _quickened(exact, mesh, 1 / solution.wavelength_m)
 
-    components = [component(unit) for unit in np.eye(3)]
+    units = np.eye(3)[np.ptp(mesh.vertices_m, axis=0) > 0]  # no current flows out of a plane
+    components = [component(unit) for unit in units]
 
     def total(u: Real, v: Real) -> Complex:
-        toward, vector = _directions(u, v), np.stack([each(u, v) for each in components], -1)
+        toward = _directions(u, v)
+        vector = np.stack([each(u, v) for each in components], -1) @ units
         vector -= toward * np.sum(toward * vector, axis=1, keepdims=True)
         return np.linalg.norm(vector, axis=1) * np.exp(1j * np.angle(-vector @ axis))
 
