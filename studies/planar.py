@@ -11,7 +11,7 @@ def build(elements: int = 64, side_wl: float = 8.0, min_distance_wl: float = 0.5
         variables=PlanarPlacement(elements, side_wl, side_wl, min_distance_wl=min_distance_wl),
         objectives=["rcs_sll_db", "sll_db"],
         weights={"sll_db": 0.25},
-        budget=12_000,
+        budget=8_000,
         name="planar",
     )
 

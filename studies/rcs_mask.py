@@ -1,4 +1,4 @@
-"""Zhang's array, placed for a prescribed RCS pattern: a notch towards a threat, a ceiling elsewhere."""
+"""Zhang's array, placed for an RCS mask: a notch towards a threat, and a ceiling elsewhere."""
 
 from forward_models import DipoleArray
 from objectives import Mask, mask_excess
@@ -22,7 +22,7 @@ def build(
         variables=LinePlacement(elements=30, aperture_wl=18.85, min_gap_wl=0.5),
         objectives=[mask_excess("rcs", mask)],
         constraints=["sll_db <= -17"],
-        budget=45_000,
+        budget=30_000,
         published=PUBLISHED,
         name="rcs-mask",
     )

@@ -1,1 +1,1 @@
-"""Drivers search the unit cube. Each is one file here, named after it and imported when first used."""
+"""Drivers search the unit cube. Each is a file of its own name, imported when first used."""

@@ -7,14 +7,14 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from forward_models.model import Real
+from synth.drivers._curvature import Curvature
 from synth.drivers._lockstep import ask_slopes
 from synth.problem import Problem
 
 Scalarisation = Callable[[Real, float], tuple[Real, Real]]
 """From objectives (..., M) and a sharpness, to one number and its gradient in the objectives."""
 
-_LARGEST_FOR_SLSQP = 64  # its dense steps then cost more than an evaluation
-_STRETCH = 3.0  # SLSQP's first step is the gradient; in a cube this wide it stays within a basin
+_LARGEST_FOR_SLSQP = 100  # its dense steps then cost more than an evaluation
 _MARGIN = 1e-5  # SLSQP ends on a limit's wrong side by about its tolerance
 _PENALTY = 100.0
 _FAILED = 1e6
@@ -48,45 +48,61 @@ def chebyshev(anchor: Real, direction: Real) -> Scalarisation:
     return scalarise
 
 
-def descend(problem: Problem, start: Real, scalarise: Scalarisation, stage: Stage) -> tuple[float, Real]:
+def descend(
+    problem: Problem, start: Real, scalarise: Scalarisation, stage: Stage, curvature: Curvature
+) -> tuple[float, Real]:
     """The lowest smoothed value reached, raised where it is infeasible, and its point."""
     free = np.flatnonzero(problem.continuous)
+    origin, dense = start[free], problem.constraints or len(free) <= _LARGEST_FOR_SLSQP
+    basis = curvature.basis() if dense else None
     best, best_point = np.inf, start
+    path: list[tuple[Real, Real]] = []
     latest: dict[bytes, tuple[Any, ...]] = {}
 
     def at(x: Real) -> tuple[Any, ...]:
-        """The value and the room left under each limit, each with its gradient."""
+        """The value and the room left under each limit, each with its gradient in the cube."""
         nonlocal best, best_point, latest
         if (key := x.tobytes()) not in latest:
             point = start.copy()
-            point[free] = np.fmin(np.fmax(x / _STRETCH, 0.0), 1.0)
+            point[free] = np.fmin(np.fmax(x if basis is None else origin + basis @ x, 0.0), 1.0)
             slopes, row = ask_slopes(point, stage.sharpness)
             value, by_objective = scalarise(slopes.objectives[row], stage.sharpness)
-            gradient = (by_objective @ slopes.objective_jacobian[row])[free] / _STRETCH
+            gradient = (by_objective @ slopes.objective_jacobian[row])[free]
             limits: tuple[Real, ...] = ()
             merit = value
             if problem.constraints:
                 excess, by_point = slopes.excess[row], slopes.excess_jacobian[row][:, free]
-                limits = np.fmax(-excess - _MARGIN, -_FAILED), np.nan_to_num(-by_point) / _STRETCH
+                limits = np.fmax(-excess - _MARGIN, -_FAILED), np.nan_to_num(-by_point)
                 merit = value + _PENALTY * np.maximum(excess, 0).sum()
             if merit < best:
                 best, best_point = float(merit), point
-            latest = {key: (value, gradient, *limits) if value == value else (_FAILED, 0 * x, *limits)}
+            if value == value:
+                path.append((point[free], gradient))
+            latest = {
+                key: (value, gradient, *limits) if value == value else (_FAILED, 0 * x, *limits)
+            }
         return latest[key]
 
-    options: dict[str, Any] = {"maxiter": stage.iterations, "ftol": stage.tolerance}
-    method: dict[str, Any] = {"method": "SLSQP"}
-    if problem.constraints:
-        method["constraints"] = {"type": "ineq", "fun": lambda x: at(x)[2], "jac": lambda x: at(x)[3]}
-    elif len(free) > _LARGEST_FOR_SLSQP:
-        method = {"method": "L-BFGS-B"}
+    if basis is None:
         options = {"maxiter": 2 * stage.iterations, "ftol": stage.tolerance / 100, "maxcor": 30}
+        minimize(at, origin, jac=True, method="L-BFGS-B", bounds=Bounds(0, 1), options=options)
+        return best, best_point
+
+    # In the new basis, the walls of the cube are linear constraints.
+    walls, room = np.vstack([basis, -basis]), np.concatenate([origin, 1 - origin])
+    constraints = [{"type": "ineq", "fun": lambda x: walls @ x + room, "jac": lambda x: walls}]
+    if problem.constraints:
+        constraints.append(
+            {"type": "ineq", "fun": lambda x: at(x)[2], "jac": lambda x: at(x)[3] @ basis}
+        )
     minimize(
         lambda x: at(x)[0],
-        start[free] * _STRETCH,
-        jac=lambda x: at(x)[1],
-        bounds=Bounds(0, _STRETCH),
-        options=options,
-        **method,
+        np.zeros(len(free)),
+        jac=lambda x: at(x)[1] @ basis,
+        method="SLSQP",
+        constraints=constraints,
+        options={"maxiter": stage.iterations, "ftol": stage.tolerance},
     )
+    if path:
+        curvature.learn(*map(np.array, zip(*path, strict=True)))
     return best, best_point

@@ -10,7 +10,7 @@ from synth.goal import Scores
 from synth.problem import Problem
 
 _BATCH = 48
-_HEAT = 0.3
+_HEAT = 1.0  # a step uphill of this over the sharpness is often taken
 
 
 def swap_search(

@@ -3,13 +3,17 @@
 Nothing here looks at the budget, so a longer run begins exactly as a shorter one does.
 """
 
+from collections import defaultdict
+from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
+from numpy.linalg import norm
 
 from forward_models.errors import check_range
 from forward_models.model import Real
 from synth.archive import nondominated
+from synth.drivers._curvature import Curvature
 from synth.drivers._descent import Scalarisation, Stage, chebyshev, descend, weighted_sum
 from synth.drivers._lockstep import run_in_lockstep
 from synth.drivers._swaps import swap_search
@@ -19,22 +23,22 @@ from synth.problem import Problem
 
 # A blunt maximum has few, wide basins; a sharp one is close to the truth.
 _STAGES = (
-    Stage(1, 30, 3e-3),
-    Stage(4, 30, 1e-3),
-    Stage(16, 50, 1e-4),
-    Stage(64, 80, 1e-5),
-    Stage(512, 100, 1e-6),
+    Stage(1.5, 25, 3e-3),
+    Stage(6, 30, 1e-3),
+    Stage(24, 40, 1e-4),
+    Stage(100, 60, 1e-5),
+    Stage(600, 80, 1e-6),
 )
-_FRONT_STAGES = (Stage(2, 15, 1e-2), Stage(12, 20, 1e-3))
+_OPENING = Stage(0.2, 20, 1e-2)  # so blunt that it lowers all the lobes together
+_FRONT_STAGES = (Stage(2, 10, 1e-2), Stage(12, 15, 1e-3))
 _RANKING_STAGE = 1
 _SLACK = 1.0  # a descent goes on while it is within this / sharpness of the record for its stage
-_SAME_BASIN = 0.01
-_PARENTS = 6
-_FRESH_SHARE = 0.2
+_SAME_VALUE, _SAME_COSINE = 0.05, 0.995
+_FATIGUE = 0.015  # how much shallower a basin seems for each start that it has given
+_FRESH_SHARE, _REOPENED_SHARE = 0.1, 0.3
 _FRONT_SHARE = 0.3
-_WIDEST = 16
-_EVALUATIONS_A_SEARCH = 1000
-
+_WIDEST = 24
+_EVALUATIONS_A_SEARCH = 500
 
 
 @driver
@@ -66,15 +70,40 @@ def refine(
     run_in_lockstep(problem, search.run, width, search.watch)
 
 
+@dataclass
+class _Basin:
+    value: float
+    point: Real
+    starts: int = 0
+
+    @property
+    def appeal(self) -> float:
+        return -self.value - _FATIGUE * self.starts
+
+    def holds(self, value: float, point: Real) -> bool:
+        """By angle, since shares of a line's slack give one design at any scale."""
+        if not abs(value - self.value) < _SAME_VALUE:
+            return False
+        return point @ self.point >= _SAME_COSINE * norm(point) * norm(self.point)
+
+
 class _Search:
     """What the descents share: the best basins, the front so far, and how the effort was split."""
 
     def __init__(
-        self, problem: Problem, rng: np.random.Generator, points: Real, scores: Scores, front_share: float
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        points: Real,
+        scores: Scores,
+        front_share: float,
     ) -> None:
         self._problem, self._rng, self._front_share = problem, rng, front_share
         self._unused = [points[scores.merit.argmin()]]
-        self._parents: list[tuple[float, Real]] = []
+        self._parents: list[_Basin] = []
+        self._curvatures: dict[Stage, Curvature] = defaultdict(
+            lambda: Curvature(int(problem.continuous.sum()))
+        )
         self._records = np.full(len(_STAGES), np.inf)
         self._feasible: list[Real] = []
         self._effort = {"deep": 0, "front": 0}
@@ -95,17 +124,28 @@ class _Search:
         if self._unused:
             return self._unused.pop()
         if not self._parents or rng.random() < _FRESH_SHARE:
-            return rng.random(self._problem.dimensions)
-        parent = self._parents[int(len(self._parents) * rng.random() ** 2)][1]
-        return self._problem.neighbours(parent, 1, rng)[0]
+            return self._opened(rng.random(self._problem.dimensions))
+        parent = max(self._parents, key=lambda basin: basin.appeal)
+        parent.starts += 1
+        point = self._problem.neighbours(parent.point, 1, rng)[0]
+        return self._opened(point) if rng.random() < _REOPENED_SHARE else point
 
-    def _improve(self, task: str, point: Real, scalarise: Scalarisation, stage: Stage) -> tuple[float, Real]:
+    def _opened(self, point: Real) -> Real:
+        if not self._problem.continuous.any():
+            return point
+        return self._improve("deep", point, weighted_sum(self._problem.weights), _OPENING)[1]
+
+    def _improve(
+        self, task: str, point: Real, scalarise: Scalarisation, stage: Stage
+    ) -> tuple[float, Real]:
         self._effort[task] += stage.iterations
         value = np.inf
         if not self._problem.continuous.all():
-            value, point = swap_search(self._problem, self._rng, point, scalarise, stage, self.watch)
+            value, point = swap_search(
+                self._problem, self._rng, point, scalarise, stage, self.watch
+            )
         if self._problem.continuous.any():
-            value, point = descend(self._problem, point, scalarise, stage)
+            value, point = descend(self._problem, point, scalarise, stage, self._curvatures[stage])
         return value, point
 
     def _deepen(self, point: Real) -> None:
@@ -114,9 +154,8 @@ class _Search:
             value, point = self._improve("deep", point, weighted_sum(self._problem.weights), stage)
             record = self._records[index] = min(self._records[index], value)
             if index == _RANKING_STAGE:
-                if all(abs(value - known) > _SAME_BASIN for known, _ in self._parents):
-                    ranked = sorted([*self._parents, (value, point)], key=lambda parent: parent[0])
-                    self._parents = ranked[:_PARENTS]
+                if not any(known.holds(value, point) for known in self._parents):
+                    self._parents.append(_Basin(value, point))
                 elif value > record:
                     return
             if value == np.inf or value > record + _SLACK / stage.sharpness:

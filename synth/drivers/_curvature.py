@@ -1,0 +1,39 @@
+"""The typical curvature of a problem, learnt from its descents to precondition the next ones.
+
+A quasi-Newton method starts knowing nothing, and most descents end before it has learnt much. But
+basins resemble each other: widening one gap moves every element behind it, in all of them.
+"""
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from forward_models.model import Real
+
+_FIRST_GUESS = 9.0  # a first step of the gradient over this stays within a basin
+_BOLDNESS = 0.3  # a line search shortens a step, but never lengthens one
+_MEMORY = 30  # steps a dimension
+_OUTLIER = 10.0  # a step across a kink shows a curvature without bound
+_FLOOR = 1e-4
+
+
+class Curvature:
+    def __init__(self, dimensions: int) -> None:
+        self._matrix = _FIRST_GUESS * np.eye(dimensions)
+        self._steps = dimensions
+
+    def basis(self) -> Real:
+        """Columns along which the expected Hessian is the identity."""
+        identity = np.eye(len(self._matrix))
+        floor = _FLOOR * self._matrix.diagonal().mean() * identity
+        return solve_triangular(np.linalg.cholesky(self._matrix + floor), identity, lower=True).T
+
+    def learn(self, points: Real, gradients: Real) -> None:
+        """From a path. Over steps s in all directions, y y^T / (s . y) averages to H / n."""
+        steps, changes = np.diff(points, axis=0), np.diff(gradients, axis=0)
+        rise, count = np.vecdot(steps, changes), len(self._matrix)
+        convex = rise > 0.02 * np.linalg.norm(steps, axis=1) * np.linalg.norm(changes, axis=1)
+        changes, rise = changes[convex], rise[convex]
+        rise = np.maximum(rise, _BOLDNESS * ((changes @ self.basis()) ** 2).sum(1) / _OUTLIER)
+        total = self._steps * self._matrix + _BOLDNESS * count * (changes.T / rise) @ changes
+        self._matrix = total / (self._steps + len(rise))
+        self._steps = min(self._steps + len(rise), _MEMORY * count)
