@@ -86,7 +86,7 @@ class FactorSolution:
 
     @lazy
     def _power_terms(self) -> tuple[Complex, Real, Real]:
-        """R w, where the power is w^H R w and R is sinc(2 d), and the power's gradient in x and y."""
+        """R w, where the power is w^H R w and R is sinc(2 d), and its gradient in x and y."""
         x, y, drive = self.layout.x_wl, self.layout.y_wl, self.layout.drive
         coupled, by_x, by_y = np.zeros_like(drive), np.zeros_like(x), np.zeros_like(x)
         for n in range(x.shape[1]):  # a row at a time, so that memory stays linear in N

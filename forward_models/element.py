@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from forward_models.errors import InputError, check_finite, check_range
+from forward_models.lazy import lazy
 from forward_models.model import Real
 from forward_models.pattern import FLOOR_DB, field_to_db
 
@@ -68,7 +68,7 @@ class ElementPattern:
         share = (1 + np.divide(u, np.where(sine > 0, sine, 1.0))) / 2
         return share * positive + (1 - share) * self._curve(-angle_deg)
 
-    @cached_property
+    @lazy
     def _curve(self) -> Callable[[Real], Real]:
         from scipy.interpolate import PchipInterpolator
 

@@ -26,7 +26,7 @@ class Waves:
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """A field whose squared magnitude is the level, with the geometry that sets its lobes' width."""
+    """A field whose squared magnitude is the level, and the geometry that sizes its lobes."""
 
     field: Callable[[Real, Real], Complex]
     """Takes visible u and v, both (1, K) or both (designs, K), and returns (designs, K).
@@ -48,7 +48,7 @@ class Pattern:
     waves: Callable[[], Waves] | None = None
     """The same field as a sum of waves, which samples much faster. For a line, in v = 0 only."""
     gradient: Callable[[Real, Real, Real], Gradient] | None = None
-    """Takes u, v and weights, each (designs, K): the gradient of the weighted sum of levels in dB."""
+    """Takes u, v and weights, each (designs, K): the gradient of the weighted sum of dB levels."""
 
     def level_db(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Real:
         """Levels, (designs, *directions). With `phi_deg` left at 0, theta is the cut's angle."""

@@ -24,8 +24,8 @@ _MOST_DISC_SAMPLES = 16_000_000
 class Cut:
     """Samples (designs, 2 (steps + MARGIN) + 1) from endfire to endfire in the plane of scan.
 
-    A sum of waves gives its field, equally spaced in the angle's sine. Any other pattern has a phase
-    of its own choosing and may be singular in the sine, so it gives its power, equally spaced in angle.
+    A sum of waves gives its field, equally spaced in the angle's sine. Any other pattern has a
+    phase of its own and may be singular in the sine, so it gives its power, in steps of angle.
     """
 
     samples: Complex
@@ -53,7 +53,7 @@ class Cut:
 
 @dataclass(frozen=True, eq=False)
 class Disc:
-    """Samples (designs, u, v) over the square round the visible disc; fields or powers, as `Cut`."""
+    """Samples (designs, u, v) of the square round the visible disc; fields or powers, as `Cut`."""
 
     samples: Complex
     steps: tuple[int, int]

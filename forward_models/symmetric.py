@@ -43,7 +43,7 @@ class SymmetricSystem:
 
 def _pivoted_inverse(matrix: Complex) -> Complex:
     try:
-        inverse = np.linalg.inv(matrix)
+        inverse: np.ndarray = np.linalg.inv(matrix)
         condition = np.max(np.abs(matrix).max((1, 2)) * np.abs(inverse).max((1, 2)))
     except np.linalg.LinAlgError:
         condition = np.inf

@@ -125,15 +125,11 @@ def _spreading_kernel(cells: Real, taps: int) -> Real:
 @cache
 def _tap_polynomials(taps: int) -> Real:
     """(taps, degree + 1): each tap's weight against the wave's place in its cell, from -1 to 1."""
-    rows = [
-        chebyshev.chebinterpolate(
-            lambda z, offset: _spreading_kernel(offset - z / 2, taps),
-            _DEGREE,
-            (tap - (taps - 1) / 2,),
-        )
-        for tap in range(taps)
-    ]
-    return np.array([chebyshev.cheb2poly(row) for row in rows])
+    place = chebyshev.chebpts1(_DEGREE + 1)
+    weights = _spreading_kernel(np.arange(taps) - (taps - 1) / 2 - place[:, None] / 2, taps)
+    return np.array(
+        [chebyshev.cheb2poly(row) for row in chebyshev.chebfit(place, weights, _DEGREE).T]
+    )
 
 
 @lru_cache(maxsize=64)

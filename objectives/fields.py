@@ -109,7 +109,7 @@ class Fields:
                     "it would have to be a dataclass with such fields."
                 )
             reference = self.reference and self.reference.at(**settings)
-            model = dataclasses.replace(model, **settings)  # type: ignore[type-var]
+            model = dataclasses.replace(model, **settings)
             return Fields(model, self.designs, reference, self.main_lobe)
 
         if all(getattr(self.model, name, None) == value for name, value in settings.items()):

@@ -101,7 +101,7 @@ def regular_grid(count: int, width: float, height: float) -> tuple[Real, Real]:
 
 
 def _on_lattice(x: Real, y: Real) -> bool:
-    """Whether a planar layout is regular already: a rectangular or triangular grid, in any outline."""
+    """Whether a planar layout is a rectangular or triangular grid already, in any outline."""
     axes = [np.unique(np.round(axis, 3)) for axis in (x, y)]
     if min(map(len, axes)) < 2 or len(axes[0]) * len(axes[1]) > 3 * len(x):
         return False

@@ -65,7 +65,7 @@ def null_level(
 
 
 def _objective(
-    name: str, kind: str, measure: Callable[..., Terms], unit: str = "", **parameters: Any
+    name: str, kind: str, measure: Callable[..., Any], unit: str = "", **parameters: Any
 ) -> Objective:
     check_choice("pattern", kind, PATTERNS)
     unit = unit or ("dB" if kind == "radiation" else "dB re 1 wl^2")

@@ -47,7 +47,7 @@ def _beside_twin(model: Model, designs: Designs, rule: MainLobe) -> Fields:
 
 
 def _steered_by_phases(model: Any, designs: Designs, rule: MainLobe) -> tuple[Model, Designs]:
-    """Weights from a file carry their own steering. Hand it to the model, which then knows the beam."""
+    """Weights from a file carry their own steering. Handed that, the model knows its beam."""
     if not hasattr(model, "scan_phi_deg") or "x_wl" not in designs:
         return model, designs
     factor = ArrayFactor(frequency_ratio=model.frequency_ratio)
@@ -76,7 +76,7 @@ def score(
     main_lobe_limit: float = MainLobe.limit,
     main_lobe_width_deg: float | None = None,
 ) -> dict[str, float]:
-    """The objectives of one layout by name; by default, every built-in one that the model allows."""
+    """The objectives of one layout by name; by default, all built-in ones that that apply."""
     fields = solve_layout(model, layout, MainLobe(main_lobe_limit, main_lobe_width_deg))
     return score_fields(fields, objectives)
 

@@ -15,8 +15,8 @@ from objectives.registry import Objective, ObjectiveLike, Terms, as_objective
 
 def worst_case(
     objective: ObjectiveLike,
-    frequency_ratios: Sequence[float] = (),
-    scans_deg: Sequence[float] = (),
+    frequency_ratios: Sequence[float] | Real = (),
+    scans_deg: Sequence[float] | Real = (),
     name: str | None = None,
 ) -> Objective:
     """The worst value over every pair of these frequencies and scan angles.
@@ -29,8 +29,8 @@ def worst_case(
         check_positive("A frequency ratio", ratio)
     for scan in scans_deg:
         check_range("A scan angle", scan, -90, 90)
-    axes = {"frequency_ratio": frequency_ratios, "scan_deg": scans_deg}
-    axes = {setting: [float(x) for x in values] for setting, values in axes.items() if len(values)}
+    given = ("frequency_ratio", frequency_ratios), ("scan_deg", scans_deg)
+    axes = {setting: [float(x) for x in values] for setting, values in given if len(values)}
     if not axes:
         raise InputError("worst_case needs frequency_ratios, scans_deg or both.")
     cases = [dict(zip(axes, case, strict=True)) for case in itertools.product(*axes.values())]

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from synth.comparison import compare, load_comparison
     from synth.drivers.registry import driver
     from synth.files import (
         read_element_pattern,
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from synth.problem import Problem
     from synth.result import Result, load
     from synth.study import Study
+    from synth.sweeps import sweep
+    from synth.tolerances import tolerance
     from synth.variables import (
         Amplitude,
         Bounded,
@@ -28,6 +31,7 @@ if TYPE_CHECKING:
         Thinning,
         Variables,
     )
+    from synth.verification import verify
 
 __all__ = [
     "Amplitude",
@@ -42,16 +46,33 @@ __all__ = [
     "Study",
     "Thinning",
     "Variables",
+    "compare",
     "driver",
     "load",
+    "load_comparison",
     "read_element_pattern",
     "read_layout",
     "read_mask",
     "read_touchstone",
+    "sweep",
+    "tolerance",
+    "verify",
     "write_touchstone",
 ]
 
-_HOMES = ("variables", "files", "drivers.registry", "problem", "result", "study")
+# Searched in this order, so that the lighter modules load first.
+_HOMES = (
+    "variables",
+    "files",
+    "drivers.registry",
+    "problem",
+    "result",
+    "study",
+    "sweeps",
+    "tolerances",
+    "verification",
+    "comparison",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -19,7 +19,7 @@ _NUMBERS_AT_ONCE = 1 << 20
 
 @dataclass(frozen=True, eq=False)
 class Archive:
-    """Rows of `history` and `front` are (evaluations so far, point, values); the best is last in `history`."""
+    """Rows of `history`, which ends with the best, and `front` are (evaluations, point, values)."""
 
     evaluations: int
     gradients: int
@@ -88,7 +88,7 @@ def well_spread(objectives: Real, fitness: Real, count: int) -> np.ndarray:
         first, chosen = [fitness.argmin(), *objectives.argmin(0)], []
         distance = np.full(len(scaled), np.inf)
         while len(chosen) < count:
-            row = first.pop(0) if first else distance.argmax()
+            row = int(first.pop(0) if first else distance.argmax())
             if distance[row] >= 0:
                 chosen.append(row)
                 distance = np.minimum(distance, ((scaled - scaled[row]) ** 2).sum(1))

@@ -36,7 +36,7 @@ def find_study(name: str) -> Callable[..., Study]:
 
 
 class _Reached(BaseException):
-    """The script was about to run its study. Not an Exception, so that the script cannot catch it."""
+    """The script was about to run its study. Not an Exception, lest the script catch it."""
 
 
 def _stop_at(study: Study) -> None:
@@ -65,7 +65,7 @@ def _from_script(path: Path) -> Callable[..., Study]:
     studies = {name: value for name, value in vars(script).items() if isinstance(value, Study)}
     if "study" not in studies and len(studies) != 1:
         raise InputError(
-            f"{path} must define a function `build` that returns a Study, or a Study named `study`, "
-            "outside its `if __name__` block."
+            f"{path} must define a function `build` that returns a Study, or a Study named "
+            "`study`, outside its `if __name__` block."
         )
     return lambda: studies.get("study") or next(iter(studies.values()))

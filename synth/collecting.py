@@ -73,21 +73,18 @@ def collect(study: "Study", settings: dict[str, Any], archive: Archive, stop: st
 
 def _command(study: "Study", settings: dict[str, Any]) -> str | None:
     """The command line that repeats a run which the command started."""
-    if not study._origin:
+    if not study._origin or settings["driver"] not in driver_names():
         return None
-    words, own = ["synth", "run", *study._origin], find_driver(study.driver)
-    driver = own if own.__name__ == settings["driver"] else find_driver(settings["driver"])
-    if driver.__name__ in driver_names():
-        words += ["--driver", driver.__name__]
+    words = ["synth", "run", *study._origin, "--driver", settings["driver"]]
     words += ["--seed", str(settings["seed"]), "--budget", str(settings["budget"])]
-    for key, default in describe(driver_options(driver)).items():
+    for key, default in describe(driver_options(find_driver(settings["driver"]))).items():
         if (value := settings["options"][key]) != default:
             words += ["--set", f"{key}={as_text(value)}"]
     return shlex.join(words + ["--polish"] * settings["polish"])
 
 
 def _scores_of(study: "Study", design: Any) -> dict[str, float] | None:
-    """Context for the best design. A user's objective that fails here must not cost them the run."""
+    """Context for the best design. An objective that fails here must not cost the whole run."""
     if design is None:
         return None
     try:

@@ -25,7 +25,7 @@ class Scores:
 
     @property
     def merit(self) -> Real:
-        """One number to minimise: the fitness, with every infeasible design behind every feasible one."""
+        """The fitness, but with every infeasible design behind every feasible one."""
         return np.where(self.violation > 0, _INFEASIBLE + self.violation, self.fitness)
 
 
@@ -44,8 +44,9 @@ class Goal:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        limits = tuple(map(tuple, stored["limits"]))
-        return cls(**{name: tuple(value) for name, value in stored.items()} | {"limits": limits})
+        fields: dict[str, Any] = {name: tuple(value) for name, value in stored.items()}
+        fields["limits"] = tuple(map(tuple, stored["limits"]))
+        return cls(**fields)
 
     def to_json(self) -> dict[str, Any]:
         return json.loads(json.dumps(asdict(self)))
@@ -69,7 +70,7 @@ class Goal:
 
     def judge(self, values: Real) -> Scores:
         """From (designs, columns) of the objectives' own values."""
-        failed = ~np.isfinite(values).all(1)
+        failed = np.asarray(~np.isfinite(values).all(1))
         values = np.where(failed[:, None], 0.0, values)
         objectives = values @ self.to_minimised
         fitness = (objectives * self.weights).sum(1)

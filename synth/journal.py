@@ -1,4 +1,4 @@
-"""The run's one store: an append-only file of checksummed records (docs/files.md has the format)."""
+"""The run's one store: an append-only file of checksummed records (see docs/files.md)."""
 
 import json
 import os
@@ -93,7 +93,7 @@ class Journal:
         self._write(_HEAD.pack(kind, rows, len(payload), zlib.crc32(payload, rows)) + payload)
 
     def _write(self, data: bytes) -> None:
-        """Unbuffered, so that a killed process loses nothing; synced now and then for a power cut."""
+        """Unbuffered, so that a kill loses nothing; synced now and then for a power cut."""
         try:
             while data:
                 data = data[os.write(self._file, data) :]

@@ -1,6 +1,6 @@
 """All that a driver sees: the cube, and calls that count the budget and go through the journal."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +42,7 @@ class Problem:
         scorer: Scorer,
         goal: Goal,
         record: Callable[[bytes, Real], None] = lambda kind, table: None,
-        replay: Iterator[Record] = iter(()),
+        replay: Iterable[Record] = (),
         progress: Progress | None = None,
         mapper: Mapper | None = None,
     ) -> None:
@@ -53,10 +53,10 @@ class Problem:
         """Which coordinates have a gradient worth taking."""
         self.neighbours = scorer.variables.neighbours
         self.evaluations = self.budget = 0
-        self._scorer, self._goal, self._record, self._replay = scorer, goal, record, replay
+        self._scorer, self._goal, self._record, self._replay = scorer, goal, record, iter(replay)
         self._progress, self._mapper = progress, mapper
         self._best = np.inf
-        self._next = next(replay, None)
+        self._next = next(self._replay, None)
         self._used = 0  # rows of the next record that were replayed already
 
     @property
@@ -116,12 +116,16 @@ class Problem:
         excess, offset = self._goal.to_excess
         objectives, excesses = self._goal.to_minimised.T @ table, excess.T @ table
         return Slopes(
-            scores, objectives[..., 0], objectives[..., 1:], excesses[..., 0] + offset, excesses[..., 1:]
+            scores,
+            objectives[..., 0],
+            objectives[..., 1:],
+            excesses[..., 0] + offset,
+            excesses[..., 1:],
         )
 
     def _differentiate(self, points: Real, sharpness: Real) -> tuple[Real, Real]:
-        """True values, and the record of gradients: its cost, then each column's value and slopes."""
-        values, slopes = self._scorer.smooth(points, sharpness)
+        """True values, and the gradients' record: its cost, then each value and its slopes."""
+        values, slopes = self._scorer.smooth(points, sharpness, self._mapper)
         slopes = slopes.reshape(len(points), -1)
         slopes[~np.isfinite(slopes).all(1)] = np.nan
         return values, np.column_stack([np.full(len(points), self.gradient_cost), slopes])
@@ -165,5 +169,5 @@ def _diverged() -> InputError:
     return InputError(
         "The driver no longer asks for the designs that the journal holds, so the run cannot be "
         "resumed. Use the library versions in its summary.json on the same kind of processor, or "
-        "start again in another folder. Nothing was changed."
+        "start again in another folder. What it has found is in its best.csv and pareto.csv."
     )

@@ -71,7 +71,7 @@ class Result:
         return int((objectives / np.maximum(np.ptp(objectives, axis=0), 1e-300)).sum(1).argmin())
 
     def best_under(self, *limits: str, objective: str | None = None) -> int:
-        """The row best in `objective` (by default, fitness) of those within limits like "sll_db <= -20"."""
+        """Of rows within limits like "sll_db <= -20", the best in `objective`, or the fittest."""
         self._check_front()
         goal, allowed = self.goal, np.ones(len(self.pareto), bool)
         for name, limit, sign in map(parse_limit, limits):
@@ -115,7 +115,8 @@ class Result:
 
     def __repr__(self) -> str:
         scores = ", ".join(f"{name}={value:.4g}" for name, value in self.scores.items())
-        return f"Result({scores}; {len(self.pareto)} on the front, {self.summary['evaluations']} evaluations)"
+        spent = self.summary["evaluations"]
+        return f"Result({scores}; {len(self.pareto)} on the front, {spent} evaluations)"
 
     def _repr_html_(self) -> str:
         from synth.report import run_notebook_html

@@ -41,7 +41,7 @@ def execute(
     progress: Progress | None,
     report: bool,
 ) -> Result:
-    """See `Study.run`. `choices` holds its driver, budget, seed and polish, None where not given."""
+    """See `Study.run`. `choices` holds its driver, budget, seed and polish, or None for each."""
     started = time.perf_counter()
     if not (resume and out and (Path(out) / JOURNAL).exists()):
         _plan(study, choices, options, None)  # refuse bad input before touching the folder
@@ -61,19 +61,16 @@ def execute(
             archive = read_archive(journal.path, study.goal, problem.dimensions)
             result = collect(study, settings, archive, stop)
             result = replace(result, seconds=time.perf_counter() - started)
-            return (
-                result.save(folder, report and stop not in ("interrupted", "error"))
-                if out is not None
-                else result
-            )
+            if out is None:
+                return result
+            return result.save(folder, report and stop not in ("interrupted", "error"))
 
         try:
             stop = _search(study, problem, driver, settings, journal.path)
         except BaseException as error:
-            if out is not None and not problem.replaying:
-                with suppress(
-                    InputError
-                ):  # a full disk, or nothing scored yet, must not hide the cause
+            nothing_new = problem.replaying and (folder / "summary.json").exists()
+            if out is not None and not nothing_new:
+                with suppress(InputError):  # a full disk must not hide the cause
                     finish("interrupted" if isinstance(error, KeyboardInterrupt) else "error")
             raise
         return finish(stop)
@@ -85,7 +82,7 @@ def _plan(
     """The driver and the settings: as given, else as the journal has them, else the defaults."""
     stored = journal.settings if journal else None
     defaults = {"driver": study.driver, "budget": study.budget, "seed": 1, "polish": False}
-    chosen = {
+    chosen: dict[str, Any] = {
         name: (stored or defaults)[name] if choices[name] is None else choices[name]
         for name in defaults
     }
@@ -118,11 +115,11 @@ def _plan(
         refuse_changes(stored | free, settings, journal.path.parent)
         _check_same_scores(study, read_records(journal.path), journal.path.parent)
     elif not journal:
-        _check_options(study, driver, known | options)
+        check_options(study, driver, known | options)
     return partial(driver, **known | options), settings
 
 
-def _check_options(study: "Study", driver: Driver, options: dict[str, Any]) -> None:
+def check_options(study: "Study", driver: Driver, options: dict[str, Any]) -> None:
     """A driver checks its options before its first evaluation, so let it get that far."""
     with suppress(BudgetSpent):
         driver(Problem(study.scorer, study.goal), np.random.default_rng(0), **options)

@@ -1,4 +1,4 @@
-"""From points of the cube to scores and their gradients: variables, model and objectives in turn."""
+"""From points of the cube to scores and their gradients: variables, model, then objectives."""
 
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -14,7 +14,7 @@ from objectives.main_lobe import MainLobe
 from objectives.registry import Design, Objective, OneByOne
 from synth.variables.base import Combined
 
-Mapper = Callable[[Callable[[Real], Real], Sequence[Real]], Iterator[Real]]
+Mapper = Callable[[Callable[[Any], Real], Sequence[Any]], Iterator[Real]]
 
 ANALYTIC_GRADIENT_COST = 2
 """Evaluations charged for all the analytic gradients at one point, on top of its value."""
@@ -24,7 +24,7 @@ _SECONDS_BETWEEN_RECORDS = 1.0
 
 
 class Scorer:
-    """Checks that the parts of a study fit, on the reference design, before anything long starts."""
+    """Checks that the parts of a study fit, on the reference design, before any long work."""
 
     def __init__(
         self, model: Model, variables: Combined, measures: Sequence[Objective], main_lobe: MainLobe
@@ -94,7 +94,7 @@ class Scorer:
                 self.fields({name: column[rows] for name, column in designs.items()})
             )
 
-        return np.vstack(self._by_block(score, population_size(designs)))
+        return np.vstack([*self._map(score, self._blocks(population_size(designs)))])
 
     def __call__(self, points: Real) -> Real:
         """(designs, measures), for one block."""
@@ -118,7 +118,7 @@ class Scorer:
                 skip = 0
 
     def _stream_block(self, points: Real, skip: int) -> Iterator[Real]:
-        """A user's function may be slow or may fail, so what it has given is handed on as it comes."""
+        """A user's function may be slow or may fail, so its scores are handed on as they come."""
         fields = self.fields(self.variables.decode(points))
         rows, since = [], time.monotonic()
         for row in range(skip, len(points)):
@@ -154,17 +154,20 @@ class Scorer:
         differences = 0 if all(self.analytic()) else int(self.variables.continuous.sum())
         return differences + ANALYTIC_GRADIENT_COST * any(self.analytic())
 
-    def smooth(self, points: Real, sharpness: Real) -> tuple[Real, Real]:
+    def smooth(
+        self, points: Real, sharpness: Real, mapper: Mapper | None = None
+    ) -> tuple[Real, Real]:
         """True values (designs, measures); and each smoothed value followed by its gradient."""
-        blocks = self._by_block(
-            lambda rows: self._smooth(points[rows], sharpness[rows]), len(points)
+        blocks = self._map(
+            lambda rows: self._smooth(points[rows], sharpness[rows]), self._blocks(len(points))
         )
         values, slopes = map(np.concatenate, zip(*blocks, strict=True))
         if numerical := np.flatnonzero(np.logical_not(self.analytic())).tolist():
             columns = 1 + np.flatnonzero(self.variables.continuous)
             for point, sharp, slope in zip(points, sharpness, slopes, strict=True):
-                differences = self._differences(point, sharp, numerical, slope[numerical, :1])
-                slope[np.ix_(numerical, columns)] = differences
+                here = slope[numerical, :1]
+                differences = self._differences(point, sharp, numerical, here, mapper)
+                slope[np.ix_(np.array(numerical), columns)] = differences
         return values, slopes
 
     def _smooth(self, points: Real, sharpness: Real) -> tuple[Real, Real]:
@@ -179,22 +182,25 @@ class Scorer:
                 slopes[:, index, 1:] = self.variables.pull_back(points, terms.gradient(shares))
         return values, slopes
 
-    def _differences(self, point: Real, sharpness: float, indices: list[int], here: Real) -> Real:
+    def _differences(
+        self, point: Real, sharpness: float, indices: list[int], here: Real, mapper: Mapper | None
+    ) -> Real:
         """One-sided differences, stepping away from the nearer wall of the cube."""
         steps = np.where(point < 0.5, _STEP, -_STEP)
         probes = (point + np.diag(steps))[self.variables.continuous]
-
-        def smoothed(rows: slice) -> Real:
-            fields = self.fields(self.variables.decode(probes[rows]))
-            measures = (self.measures[index] for index in indices)
-            return np.array([m.smoothed(m.terms(fields), sharpness)[0] for m in measures])
-
-        there = np.hstack(self._by_block(smoothed, len(probes)))
+        jobs = [(probes[rows], sharpness, indices) for rows in self._blocks(len(probes))]
+        there = np.hstack(list((mapper or self._map)(self._smoothed, jobs)))
         with np.errstate(invalid="ignore"):  # a failed design has no slope
             return (there - here) / steps[self.variables.continuous]
 
-    def _by_block(self, work: Callable[[slice], Any], count: int) -> list[Any]:
-        blocks = [
-            slice(start, start + self.block_size) for start in range(0, count, self.block_size)
-        ]
-        return list(thread_stream(work, blocks) if self.threaded else map(work, blocks))
+    def _smoothed(self, job: tuple[Real, float, list[int]]) -> Real:
+        points, sharpness, indices = job
+        fields = self.fields(self.variables.decode(points))
+        measures = (self.measures[index] for index in indices)
+        return np.array([m.smoothed(m.terms(fields), sharpness)[0] for m in measures])
+
+    def _blocks(self, count: int) -> list[slice]:
+        return [slice(start, start + self.block_size) for start in range(0, count, self.block_size)]
+
+    def _map(self, work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        return thread_stream(work, items) if self.threaded else map(work, items)

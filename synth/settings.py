@@ -37,7 +37,8 @@ def describe(value: Any) -> Any:
         ]
         if len(items) <= _LONGEST_LIST:
             return items
-        return f"{len(items)} values, SHA-256 {hashlib.sha256(json.dumps(items).encode()).hexdigest()[:16]}"
+        digest = hashlib.sha256(json.dumps(items).encode()).hexdigest()
+        return f"{len(items)} values, SHA-256 {digest[:16]}"
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         named = {
             field.name: getattr(value, field.name)

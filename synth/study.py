@@ -64,9 +64,11 @@ class Study:
         constraints = [as_constraint(each) for each in _listed(self.constraints)]
         if not wanted:
             raise InputError("A study needs at least one objective. `synth list` shows them.")
-        measures = wanted + [
-            *dict.fromkeys(c.objective for c in constraints if c.objective not in wanted)
-        ]
+        measures = wanted[:]
+        for limited in (constraint.objective for constraint in constraints):
+            # A plain function is wrapped anew each time that it is named.
+            if all((m.name, m.measure) != (limited.name, limited.measure) for m in measures):
+                measures.append(limited)
         names = [measure.name for measure in measures]
         variables = Combined(self.variable_sets)
         taken = [*variables.reference, "fitness", "violation", "evaluations"]
@@ -79,7 +81,7 @@ class Study:
             tuple(measure.unit for measure in measures),
             tuple(measure.sign for measure in measures),
             _weights(self.weights, wanted),
-            tuple((measures.index(c.objective), float(c.limit), c.sign) for c in constraints),
+            tuple((names.index(c.objective.name), float(c.limit), c.sign) for c in constraints),
         )
         main_lobe = MainLobe(self.main_lobe_limit, self.main_lobe_width_deg)
         object.__setattr__(self, "goal", goal)
@@ -125,7 +127,7 @@ class Study:
         return table.assign(violation=scores.violation) if self.goal.limits else table
 
     def fields(self, designs: Mapping[str, ArrayLike] | None = None) -> Fields:
-        """The solved designs, for patterns and the like; by default, the equally spaced reference."""
+        """The solved designs, for patterns and the like; by default, the reference design."""
         if designs is None:
             return self.scorer.reference
         given = {name: np.asarray(designs[name]) for name in designs if name != "element"}

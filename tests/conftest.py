@@ -2,6 +2,9 @@ from pathlib import Path
 
 import pytest
 
+import objectives.registry
+from synth.drivers import registry as drivers
+
 
 @pytest.fixture(scope="session")
 def reference():
@@ -10,3 +13,14 @@ def reference():
     if not folder.is_dir():
         pytest.skip("the reference data is not beside this checkout")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def registries_kept():
+    """What one test registers must not show in the next."""
+    registries = [objectives.registry.registered(), drivers._REGISTRY]
+    before = [dict(registry) for registry in registries]
+    yield
+    for registry, known in zip(registries, before, strict=True):
+        for name in registry.keys() - known.keys() - {*drivers._BUILT_IN}:
+            del registry[name]

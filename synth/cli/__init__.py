@@ -1,6 +1,5 @@
-"""The `synth` command: a file for each subcommand, which imports what it needs only when it runs."""
+"""The `synth` command: a file a subcommand, each importing what it needs only when it runs."""
 
-import os
 import sys
 import warnings
 from importlib import import_module
@@ -28,8 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _name, _module in _COMMANDS.items():
-    if os.path.exists(f"{__path__[0]}/{_module}.py"):  # noqa: PTH110
-        app.command(_name)(import_module(f"synth.cli.{_module}").command)
+    app.command(_name)(import_module(f"synth.cli.{_module}").command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from rich.console import Console
@@ -39,6 +40,7 @@ def print_json(values: Mapping[str, object]) -> None:
 def progress_bar(label: str) -> Iterator[Callable[..., None]]:
     """Gives `update(done, total, note="")`. The bar shows on a terminal only."""
     console = Console(stderr=True)
+    columns: tuple[Any, ...]
     columns = *Progress.get_default_columns(), MofNCompleteColumn(), "{task.fields[note]}"
     with Progress(
         *columns,

@@ -1,12 +1,12 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from synth.cli.options import Assignments
 
-_CUT = {"step_deg": 0.25, "phi_deg": 0.0, "incident_deg": None}
-_LINE = {"elements": 30, "aperture_wl": 18.85}
+_CUT: dict[str, Any] = {"step_deg": 0.25, "phi_deg": 0.0, "incident_deg": None}
+_LINE: dict[str, Any] = {"elements": 30, "aperture_wl": 18.85}
 
 
 def command(

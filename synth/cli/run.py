@@ -44,7 +44,7 @@ def command(
         from synth.verification import full_wave_twin
 
         full_wave_twin(study.model)  # refuses another model now, not after the search
-    chosen = driver or getattr(study.driver, "__name__", study.driver)
+    chosen = find_driver(driver or study.driver).__name__
     folder = out or output.default_folder(
         f"{study.name}-{chosen}-{1 if seed is None else seed}", resume or overwrite
     )
@@ -94,13 +94,11 @@ def _report(result: "Result") -> None:
     for kind in dict.fromkeys((summary["gradients"] or {}).values()):
         names = [name for name, used in summary["gradients"].items() if used == kind]
         output.say(f"Gradients of {', '.join(names)}: {kind}.")
-    if summary["failed_evaluations"]:
-        output.say(
-            f"Warning: {summary['failed_evaluations']} designs scored NaN or infinity, and were left out."
-        )
+    if failed := summary["failed_evaluations"]:
+        output.say(f"Warning: {failed} designs scored NaN or infinity, and were left out.")
     if not summary["feasible"]:
         output.say(
-            "Warning: no design met the constraints. best.csv is the nearest, and the front is empty."
+            "Warning: no design met the constraints. best.csv is the nearest; the front is empty."
         )
     output.say(
         f"{summary['evaluations']:,} evaluations by {summary['driver']} in {result.seconds:.1f} s; "

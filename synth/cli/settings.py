@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import warnings
 from collections.abc import Callable, Iterable
 from itertools import chain
 from pathlib import Path
@@ -13,7 +14,7 @@ from forward_models.errors import InputError, check_choice
 from forward_models.model import Model, Real
 from objectives.main_lobe import MainLobe
 from synth import catalogue, files
-from synth.settings import as_text
+from synth.settings import as_text, describe
 from synth.study import Study
 from synth.variables import FixedLayout
 
@@ -132,7 +133,18 @@ def build_study(
     if study.name == "study":
         changes["name"] = Path(name).stem
     words = (("--set", f"{key}={as_text(value)}") for key, value in settings.items() if key in own)
-    return dataclasses.replace(study, **changes, _origin=(name, *chain(*words)))
+    changed = dataclasses.replace(study, **changes, _origin=(name, *chain(*words)))
+    _warn_if_idle(study, changed, chosen(rest, _fields(study.model)))
+    return changed
+
+
+def _warn_if_idle(before: Study, after: Study, of_model: Settings) -> None:
+    """A variable may override a setting of the model, as amplitudes do a taper."""
+    keys = [k for k, new in of_model.items() if describe(new) != describe(getattr(before.model, k))]
+    probe = np.random.default_rng(0).random((1, after.scorer.variables.dimensions))
+    comparable = keys and probe.size == before.scorer.variables.dimensions
+    if comparable and np.array_equal(before.scorer(probe), after.scorer(probe)):
+        warnings.warn(f"{', '.join(keys)} changes no score of this study.", stacklevel=2)
 
 
 def _fields(part: Any) -> Settings:

@@ -2,5 +2,3 @@
 
 from synth.comparison.outcome import Comparison, load_comparison
 from synth.comparison.running import compare
-
-__all__ = ["Comparison", "compare", "load_comparison"]

@@ -31,7 +31,7 @@ from synth.files import write_text
 from synth.folder import claimed
 from synth.journal import FORMAT
 from synth.result import Result, load
-from synth.runner import JOURNAL, _check_options
+from synth.runner import JOURNAL, check_options
 from synth.settings import describe, refuse_changes, versions
 from synth.study import Study, before_run
 from synth.workers import as_finished, connected, one_blas_thread
@@ -150,7 +150,7 @@ def _plan(
 def _start(study: Study, entrant: Entrant) -> None:
     """Takes a driver up to its first evaluation, which checks its options and loads its library."""
     options = {name: value for name, value in entrant.options.items() if name != "polish"}
-    _check_options(study, entrant.driver, options)
+    check_options(study, entrant.driver, options)
 
 
 def _command(study: Study, entrants: list[Entrant], manifest: dict[str, Any]) -> str | None:

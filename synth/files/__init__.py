@@ -5,16 +5,3 @@ from synth.files.layout import read_layout
 from synth.files.results import csv_text, read_csv, write_csv
 from synth.files.storage import write_bytes, write_text
 from synth.files.touchstone import read_touchstone, write_touchstone
-
-__all__ = [
-    "csv_text",
-    "read_csv",
-    "read_element_pattern",
-    "read_layout",
-    "read_mask",
-    "read_touchstone",
-    "write_bytes",
-    "write_csv",
-    "write_text",
-    "write_touchstone",
-]

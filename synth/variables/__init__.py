@@ -5,15 +5,3 @@ from synth.variables.bounded import Amplitude, Bounded, Load, Phase
 from synth.variables.line import LinePlacement
 from synth.variables.planar import PlanarPlacement
 from synth.variables.thinning import Thinning
-
-__all__ = [
-    "Amplitude",
-    "Bounded",
-    "FixedLayout",
-    "LinePlacement",
-    "Load",
-    "Phase",
-    "PlanarPlacement",
-    "Thinning",
-    "Variables",
-]

@@ -67,7 +67,7 @@ class LinePlacement:
         return folded(by_share) if self.symmetric else by_share
 
     def neighbours(self, point: Real, count: int, rng: np.random.Generator) -> Real:
-        """Swap two gaps, or move one elsewhere: the lobes change, the density of elements little."""
+        """Swap two gaps, or move one elsewhere: the lobes change, but the density little."""
         points = np.tile(point * (0.8 / max(point.max(), _LEAST_SHARE)), (count, 1))
         for shares in points:
             for _ in range(rng.integers(1, 4)):

@@ -56,7 +56,7 @@ def test_the_power_fed_in_is_radiated():
 
 
 def test_a_lone_resonant_dipole_has_the_textbook_rcs():
-    """Shorted and tuned out, it scatters G^2 / pi square wavelengths; matched, a quarter of that."""
+    """Shorted and tuned out, it scatters G^2 / pi square wavelengths; matched, a quarter."""
     for resistance, share in ((0, 1), (73.13, 1 / 4)):
         rcs = DipoleArray(load_ohm=resistance - 42.5445j).solve({"x_wl": [0.0]}).rcs
         assert 10 ** (rcs.level_db(0)[0] / 10) == pytest.approx(share * 1.641**2 / np.pi, rel=1e-3)

@@ -124,6 +124,16 @@ def test_costly_populations_score_the_same(build, driver, budget, running, tmp_p
     assert tasks() > before + 1 and running.client.status == "running"
 
 
+def test_finite_differences_are_spread_too(running):
+    def tasks():
+        return running.client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+
+    study, before = Study(FullWaveDipoles(), LinePlacement(3, 1.4), ["sll_db"]), tasks()
+    there = study.run("hybrid", budget=45, scheduler=running.client)
+    assert there.history.equals(study.run("hybrid", budget=45).history)
+    assert tasks() > before + 32 + 3  # more than its first population
+
+
 def test_a_sweep_keeps_its_order_and_passes_on_errors(running):
     assert list(spread(lambda x: x**2, range(20), running.client)) == [x**2 for x in range(20)]
     with pytest.raises(ZeroDivisionError):

@@ -66,6 +66,13 @@ def test_a_users_script_gives_its_study_without_its_own_run(synth, tmp_path):
     assert load("here").fitness == pytest.approx(0.6)
 
 
+def test_a_setting_that_changes_nothing_draws_a_warning(synth, monkeypatch):
+    monkeypatch.setattr("synth.report.write_run_report", lambda result, folder: None)
+    line = "run zhang --budget 5 --set "
+    assert "Warning: reference_ohm changes no score" in synth(line + "reference_ohm=75").err
+    assert "Warning" not in synth(line + "source_ohm=75").err
+
+
 def test_evaluate_gives_the_fixed_keys(synth):
     scores = json.loads(synth("evaluate published.csv --json").out)
     names = "sll_db", "field_db", "directivity_dbi", "rcs_peak_db", "rcs_sll_db"

@@ -11,7 +11,7 @@ import pytest
 
 from forward_models import DipoleArray, InputError
 from synth import LinePlacement, Study, load
-from tests.synth.small import DRIVERS, OBJECTIVES, contents, small
+from tests.synth.small import DRIVERS, OBJECTIVES, TABLES, contents, small
 
 # It stalls mid-run, so that the signal is sure to find it unfinished.
 STALLING = """
@@ -160,6 +160,20 @@ def test_an_edited_objective_is_refused(tmp_path):
     run(tmp_path, budget=100, study=small([lambda design: design["x_wl"][1]]))
     with pytest.raises(InputError, match="lambda has changed"):
         run(tmp_path, budget=200, study=small([lambda design: design["x_wl"][2]]), resume=True)
+
+
+def test_a_journal_that_cannot_be_replayed_still_gives_up_its_results(tmp_path):
+    def search(problem, rng):
+        problem.evaluate(rng.random((20, problem.dimensions)) ** power)
+
+    power = 1
+    found = run(tmp_path, search)
+    for name in TABLES:  # as after a kill
+        (tmp_path / name).unlink()
+    power = 2
+    with pytest.raises(InputError, match="no longer asks"):
+        run(tmp_path, search, resume=True)
+    assert load(tmp_path).pareto.equals(found.pareto)
 
 
 def test_an_earlier_run_is_replaced_only_on_request(tmp_path):

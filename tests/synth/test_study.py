@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from forward_models import ArrayFactor, DipoleArray, InputError
-from objectives import at_most, objective
+from objectives import at_least, at_most, objective
 from synth import Amplitude, FixedLayout, LinePlacement, PlanarPlacement, Study, load
 from synth.archive import FRONT_ROWS
 from tests.synth.small import OBJECTIVES, small
@@ -66,6 +66,14 @@ def test_hybrid_ends_on_a_binding_constraint():
     limit = free["gain_loss_db"] - 0.2
     held = small(["sll_db"], elements=14, constraints=[at_most("gain_loss_db", limit)])
     assert limit - 0.02 < held.run(budget=2500).scores["gain_loss_db"] <= limit
+
+
+def test_one_function_may_be_both_an_objective_and_a_limit():
+    def first_gap(design):
+        return design["x_wl"][1]
+
+    study = small([first_gap], constraints=[at_least(first_gap, 0.7)])
+    assert study.run(budget=300).fitness == pytest.approx(0.7, abs=1e-3)
 
 
 def test_objectives_share_one_solution():
