@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: study test lint benchmarks
+
+study: .venv/installed
+	$(BIN)/synth run zhang
+
+test: .venv/with-test
+	$(BIN)/pytest -n auto
+
+lint: .venv/with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmarks: .venv/with-benchmark
+	for script in $$(grep -l __main__ benchmarks/*.py); do \
+		$(BIN)/python -m benchmarks.$$(basename $$script .py) || exit; done
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+# Byte-compiling every dependency would take longer than all the rest.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+.venv/with-%: pyproject.toml | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	touch $@
