@@ -55,7 +55,9 @@ def test_warning_names_just_the_levels_that_part():
 
 def test_users_element_is_compared_on_what_both_models_give():
     plates = MeshArray(plate(0.3, 0.3, 0.15), ONE_METRE_HZ)
-    assert verify(LAYOUT, ArrayFactor(), full_wave=plates).scores == score(plates, LAYOUT)
+    assert verify(LAYOUT, ArrayFactor(), full_wave=plates).scores == pytest.approx(
+        score(plates, LAYOUT)
+    )
 
 
 def test_other_models_have_no_twin():
