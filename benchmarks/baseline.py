@@ -34,10 +34,10 @@ def objectives(x: Real, uniform_field_db: float = 31.45) -> tuple[float, float, 
     """`sll_db`, `gain_loss_db` and `rcs_sll_db` of one layout, at 1,001 angles."""
     count = len(x)
     z = impedances(x)
-    steering = np.exp(1j * K * np.outer(x, U))
+    steering = np.exp(np.outer(1j * K * x, U))
     field_db = 20 * np.log10(60 * np.abs(np.linalg.solve(z, np.ones(count)) @ steering))
-    induced = np.linalg.inv(z + 50 * np.eye(count)) @ steering / np.pi
-    rcs_db = 10 * np.log10(4 * np.pi * np.abs(60 * np.einsum("nk,nk->k", induced, steering)) ** 2)
+    induced = np.linalg.inv(z + 50 * np.eye(count)) @ steering
+    rcs_db = 10 * np.log10(4 * np.pi * np.abs(60 / np.pi * (induced * steering).sum(0)) ** 2)
     limit = 1.25 * (count - 1) / (count * (x[-1] - x[0]))
     peak_db = field_db.max()
     return (

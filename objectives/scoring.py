@@ -17,6 +17,8 @@ from objectives.fields import PATTERNS, Fields
 from objectives.main_lobe import MainLobe, equally_spaced
 from objectives.registry import ObjectiveLike, as_objective
 
+_PLANE_WAVE = 1 - 5e-5  # allows for phases rounded to a degree
+_NUDGE = 0.2  # of the main lobe's limit, which further out would cut into a uniform array's lobe
 _REPORTED = (
     "sll_db",
     "field_db",
@@ -51,13 +53,15 @@ def _steered_by_phases(model: Any, designs: Designs, rule: MainLobe) -> tuple[Mo
     if not hasattr(model, "scan_phi_deg") or "x_wl" not in designs:
         return model, designs
     factor = ArrayFactor(frequency_ratio=model.frequency_ratio)
-    lobes = _beside_twin(factor, {n: designs[n] for n in factor.inputs & {*designs}}, rule).lobes(
-        "radiation"
-    )
+    fields = _beside_twin(factor, {n: designs[n] for n in factor.inputs & {*designs}}, rule)
+    lobes = fields.lobes("radiation")
     level, (u, v) = lobes.level_db[0], (cosine[0] for cosine in lobes.directions())
     # Grating lobes are as high as the beam; take the one nearest broadside.
     beam = np.where(level > level.max() - 0.01, np.hypot(u, v), np.inf).argmin()
-    if beam == 0:
+    # Phases that shape a broadside pattern nudge its peak too, but they are no plane wave.
+    in_phase = 10 ** (level[beam] / 20) > _PLANE_WAVE * abs(fields.solution.layout.amplitude).sum()
+    offset = np.hypot(*np.divide((u[beam], v[beam]), fields.reach("radiation")))
+    if offset < (1e-4 if in_phase else _NUDGE):
         return model, designs
     path_wl = model.frequency_ratio * (
         designs["x_wl"] * u[beam] + designs.get("y_wl", 0.0) * v[beam]

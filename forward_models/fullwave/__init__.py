@@ -3,7 +3,6 @@
 from forward_models.fullwave.arrays import FullWaveDipoles, MeshArray
 from forward_models.fullwave.mesh import Gap, Mesh
 from forward_models.fullwave.modes import scattering_modes
-from forward_models.fullwave.progress import reporting_to
 from forward_models.fullwave.rays import Rays
 from forward_models.fullwave.reading import read_mesh
 from forward_models.fullwave.shapes import (
@@ -15,6 +14,7 @@ from forward_models.fullwave.shapes import (
     strip_dipole,
 )
 from forward_models.fullwave.solver import solve
+from forward_models.progress import reporting_to
 
 __all__ = [
     "FullWaveDipoles",

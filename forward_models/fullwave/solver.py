@@ -16,11 +16,11 @@ from forward_models.fullwave.basis import Basis, gap_vectors, rwg_basis
 from forward_models.fullwave.checks import Indices, check_memory, check_resolution
 from forward_models.fullwave.fill import fill_matrix
 from forward_models.fullwave.mesh import Mesh
-from forward_models.fullwave.progress import report
 from forward_models.fullwave.rays import Rays, couplings
 from forward_models.lazy import lazy
 from forward_models.model import FREE_SPACE_OHM, Complex, Real
 from forward_models.pattern import field_to_db, power_to_db
+from forward_models.progress import report
 
 VOLTS_PER_AMPERE = -0.5j * FREE_SPACE_OHM
 """rE of a current moment of one ampere-wavelength: -j k eta / 4 pi."""

@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from forward_models.feeds import SeriesFeed
-from studies.reproduce.wang import Row, as_table
+from studies.reproduce.table import Row, as_table
 from synth.plots.style import COLOURS, OURS, PUBLISHED, new_figure, save_figure
 from synth.sweeps import sweep
 

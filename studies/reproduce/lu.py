@@ -8,7 +8,7 @@ import pandas as pd
 
 from studies import lu_helix, lu_slots
 from studies.reproduce.lu_fullwave import full_wave_rows
-from studies.reproduce.wang import Row, as_table
+from studies.reproduce.table import Row, as_table
 from synth.files import write_csv
 from synth.plots import patterns_figure
 from synth.plots.style import save_figure

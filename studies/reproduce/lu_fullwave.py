@@ -15,8 +15,8 @@ from forward_models.fullwave import Mesh, Rays, helix, slotted_guide, solve
 from forward_models.model import Real
 from forward_models.pattern import power_to_db
 from objectives.main_lobe import MainLobe
-from studies.reproduce.wang import Row, as_table
-from synth.cli.verify import solver_progress
+from studies.reproduce.table import Row, as_table
+from synth.cli.output import solver_progress
 from synth.plots.style import OURS, REFERENCE, new_figure, save_figure
 
 _SOLVED_DEG = np.linspace(-90, 90, 361)  # seven samples to the narrowest lobe

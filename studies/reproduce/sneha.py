@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from studies.reproduce.wang import Row, as_table
+from studies.reproduce.table import Row, as_table
 from studies.sneha_arrays import FIGURES
 from synth.plots.style import new_figure, save_figure
 from synth.sweeps import sweep

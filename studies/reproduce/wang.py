@@ -23,11 +23,9 @@ from forward_models.fullwave import (
 from forward_models.fullwave.solver import Solution
 from forward_models.model import Real
 from forward_models.pattern import field_to_db
-from synth.cli.verify import solver_progress
+from studies.reproduce.table import Row, as_table
+from synth.cli.output import solver_progress
 from synth.plots.style import new_figure, save_figure
-
-Row = tuple[str, float, float, str]
-"""The quantity, its published value or NaN, ours, and a note."""
 
 _ANGLES_DEG = np.linspace(-90, 90, 1801)
 PATCH_HZ = 3.2e9
@@ -48,12 +46,6 @@ def reproduce(out: Path, patch_edge_m: float = 0.006) -> pd.DataFrame:
     with solver_progress():
         rows = [*_patch(out, patch_edge_m), *_bistatic_dipoles(out), *_monostatic_dipoles(out)]
     return as_table(rows)
-
-
-def as_table(rows: list[Row]) -> pd.DataFrame:
-    table = pd.DataFrame(rows, columns=["quantity", "published", "computed", "note"])
-    table.insert(3, "difference", table["computed"] - table["published"])
-    return table
 
 
 def _patch(out: Path, edge_m: float) -> Iterator[Row]:

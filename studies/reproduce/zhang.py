@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from objectives import score
-from studies.reproduce.wang import Row, as_table
+from studies.reproduce.table import Row, as_table
 from studies.zhang import PUBLISHED, build
 from synth import Study
 from synth.cli.output import progress_bar

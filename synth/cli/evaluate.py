@@ -16,10 +16,10 @@ def command(
 
     given = settings.parse(assignments)
     model = settings.build_model(model_name, given, settings.LAYOUT_KEYS, settings.MAIN_LOBE_KEYS)
-    fields = solve_layout(
-        model, settings.read_layout(path, model, given), settings.main_lobe(given)
-    )
-    scores = score_fields(fields)
+    layout = settings.read_layout(path, model, given)
+    with output.solver_progress():
+        fields = solve_layout(model, layout, settings.main_lobe(given))
+        scores = score_fields(fields)
     if fields.model is not model:
         beam = ", ".join(
             f"{name}={getattr(fields.model, name):.2f}" for name in ("scan_deg", "scan_phi_deg")

@@ -24,7 +24,6 @@ def command(
     from forward_models.errors import InputError, check_choice
     from forward_models.nec import ONE_METRE_HZ, nec_deck
     from synth.cli import output, settings
-    from synth.cli.verify import solver_progress
     from synth.files import write_text, write_touchstone
 
     if not (nec or touchstone):
@@ -45,7 +44,7 @@ def command(
         for rcs, target in (_deck_paths(nec, path).items() if nec else ())
     }
     if touchstone:
-        with solver_progress():
+        with output.solver_progress():
             matrix = model.solve(layout).impedance_ohm[0]
         solved_hz = frequency_hz * model.frequency_ratio
         written = write_touchstone(touchstone, matrix, solved_hz, model.reference_ohm)

@@ -12,6 +12,8 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from forward_models.progress import reporting_to
+
 
 def say(message: str) -> None:
     print(message, file=sys.stderr)
@@ -38,7 +40,7 @@ def print_json(values: Mapping[str, object]) -> None:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[..., None]]:
-    """Gives `update(done, total, note="")`. The bar shows on a terminal only."""
+    """Gives `update(done, total, note="")`. The bar shows on a terminal only, once updated."""
     console = Console(stderr=True)
     columns: tuple[Any, ...]
     columns = *Progress.get_default_columns(), MofNCompleteColumn(), "{task.fields[note]}"
@@ -49,8 +51,20 @@ def progress_bar(label: str) -> Iterator[Callable[..., None]]:
         disable=not console.is_terminal,
         redirect_stdout=False,
     ) as bar:
-        task = bar.add_task(label.replace("[", r"\["), total=None, note="")
-        yield lambda done, total, note="": bar.update(task, completed=done, total=total, note=note)
+        task = bar.add_task(label.replace("[", r"\["), total=None, note="", visible=False)
+        yield lambda done, total, note="": bar.update(
+            task, completed=done, total=total, note=note, visible=True
+        )
+
+
+@contextmanager
+def solver_progress() -> Iterator[None]:
+    """Shows the stages of every full-wave solve within the block."""
+    with (
+        progress_bar("Full wave") as update,
+        reporting_to(lambda stage, done: update(round(100 * done), 100, stage)),
+    ):
+        yield
 
 
 def default_folder(name: str, reuse: bool = False) -> Path:

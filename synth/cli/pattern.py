@@ -23,7 +23,7 @@ def command(
 
     from forward_models.errors import InputError, check_range
     from synth import catalogue
-    from synth.cli import settings
+    from synth.cli import output, settings
     from synth.files import csv_text
     from synth.patterns import pattern_table
     from synth.variables import LinePlacement
@@ -44,8 +44,9 @@ def command(
         layout = {}
     steps = int(90 / cut["step_deg"] + 1e-9)
     angle_deg = np.round(np.arange(-steps, steps + 1) * float(cut["step_deg"]), 10)
-    solution = model.solve(layout)
-    table = pattern_table(model, solution, angle_deg, cut["phi_deg"])
+    with output.solver_progress():
+        solution = model.solve(layout)
+        table = pattern_table(model, solution, angle_deg, cut["phi_deg"])
     if cut["incident_deg"] is not None:
         check_range("incident_deg", cut["incident_deg"], -90, 90)
         if not hasattr(solution, "bistatic_rcs_db"):

@@ -73,7 +73,8 @@ def command(
 
 
 def _verify(study: "Study", result: "Result") -> None:
-    from synth.cli.verify import show, solver_progress
+    from synth.cli.output import solver_progress
+    from synth.cli.verify import show
     from synth.verification import verify
 
     layout = study.fields(result.best).designs

@@ -1,5 +1,4 @@
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
 from synth.cli.options import AsJson, Assignments, LayoutFile, Out, Overwrite
@@ -36,7 +35,7 @@ def command(
     with ExitStack() as stack:
         if out:
             stack.enter_context(claimed(out, FILES, overwrite=overwrite, resumable=False))
-        stack.enter_context(solver_progress())
+        stack.enter_context(output.solver_progress())
         verification = verify(layout, model, out, full_wave=full_wave, main_lobe=main_lobe)
     if as_json:
         limited = ended_by_limit(verification.fields)
@@ -53,16 +52,3 @@ def show(verification: "Verification", table: bool = True) -> None:
         output.print_table(verification.table)
     if verification.warning:
         output.say(f"Warning: {verification.warning}")
-
-
-@contextmanager
-def solver_progress() -> Iterator[None]:
-    """Shows the stages of every full-wave solve within the block."""
-    from forward_models.fullwave import reporting_to
-    from synth.cli import output
-
-    with (
-        output.progress_bar("Full wave") as update,
-        reporting_to(lambda stage, done: update(round(100 * done), 100, stage)),
-    ):
-        yield

@@ -112,9 +112,12 @@ def test_the_beam_width_is_between_the_half_power_points():
     assert score(model, PUBLISHED)["beam_width_deg"] == pytest.approx(width, abs=0.003)
 
 
-def test_steering_phases_in_a_layout_score_as_that_scan():
-    phased = PUBLISHED | {"phase_deg": -360 * np.sin(np.radians(20)) * np.array(PUBLISHED["x_wl"])}
-    expected = score(DipoleArray(scan_deg=20), PUBLISHED)
+@pytest.mark.parametrize("scan", [0.3, -3, 20])
+def test_steering_phases_in_a_layout_score_as_that_scan(scan):
+    phased = PUBLISHED | {
+        "phase_deg": -360 * np.sin(np.radians(scan)) * np.array(PUBLISHED["x_wl"])
+    }
+    expected = score(DipoleArray(scan_deg=scan), PUBLISHED)
     assert score(DipoleArray(), phased) == pytest.approx(expected, abs=1e-3)
 
 
