@@ -20,7 +20,7 @@ def build(
         model=DipoleArray(load_ohm=load_ohm),
         variables=LinePlacement(elements, aperture_wl, min_gap_wl),
         objectives=["sll_db", "gain_loss_db", "rcs_sll_db"],  # their sum is the paper's eq. 13
-        budget=80_000,
+        budget=70_000,
         published=PUBLISHED if (elements, aperture_wl) == (30, 18.85) else None,
         name="zhang",
     )
