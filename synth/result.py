@@ -11,7 +11,7 @@ import pandas as pd
 from forward_models.errors import InputError, check_choice, check_count
 from forward_models.model import Real
 from objectives.registry import parse_limit
-from synth.files import read_csv, write_csv, write_text
+from synth.files import read_saved, write_csv, write_text
 from synth.goal import Goal
 from synth.journal import check_format
 
@@ -137,7 +137,13 @@ def load(folder: str | Path) -> Result:
     check_format(summary, path)
     if "design_columns" not in summary:
         raise InputError(f"{folder} holds no single run. Give the folder of one.")
-    best, pareto, history = (read_csv(path.with_name(f"{name}.csv")) for name in _TABLES)
+    scores, design = summary["settings"]["goal"]["columns"], summary["design_columns"]
+    front = [header for name, count in design.items() for header in front_headers(name, count)]
+    best = read_saved(path.with_name("best.csv"), ["element", *design])
+    pareto = read_saved(path.with_name("pareto.csv"), [*scores, *front])
+    history = read_saved(path.with_name("history.csv"), ["evaluations", "fitness", *scores])
+    if len(best) != max(design.values()):
+        raise InputError(f"best.csv in {folder} has lost or gained rows. --resume writes it again.")
     return Result(best, pareto, history, summary, folder=path.parent)
 
 

@@ -11,14 +11,20 @@ import pandas as pd
 from forward_models.errors import InputError, check_choice, check_count
 from synth.comparison.entrants import run_folder
 from synth.comparison.tables import Runs
-from synth.files import read_csv, write_csv, write_text
+from synth.files import read_saved, write_csv, write_text
 from synth.goal import Goal
 from synth.journal import check_format
 from synth.result import Result, load
 
 MANIFEST = "comparison.json"
 
-_TABLES = ("runs", "ranking", "pairwise", "convergence", "fronts")
+_TABLES: dict[str, tuple[str, ...]] = {  # each with its columns that always hold numbers
+    "runs": ("seed", "evaluations"),
+    "ranking": ("rank", "runs"),
+    "pairwise": (),
+    "convergence": ("evaluations",),
+    "fronts": ("seed", "row"),
+}
 _REPORT = ("report.html", "convergence.png", "boxes.png", "fronts.png")
 FILES = (MANIFEST, *(f"{name}.csv" for name in _TABLES), *_REPORT, "runs/*/seed-*/*")
 
@@ -144,5 +150,5 @@ def load_comparison(folder: str | Path) -> Comparison:
     summary = read_manifest(folder)
     if not summary["finished"]:
         raise InputError(f"The comparison in {folder} is not finished. Go on with --resume.")
-    tables = {name: read_csv(folder / f"{name}.csv") for name in _TABLES}
+    tables = {name: read_saved(folder / f"{name}.csv", _TABLES[name]) for name in _TABLES}
     return Comparison(**tables, summary=summary, folder=folder)

@@ -2,6 +2,6 @@
 
 from synth.files.angle_tables import read_element_pattern, read_mask
 from synth.files.layout import read_layout
-from synth.files.results import csv_text, read_csv, write_csv
+from synth.files.results import csv_text, read_csv, read_saved, write_csv
 from synth.files.storage import write_bytes, write_text
 from synth.files.touchstone import read_touchstone, write_touchstone

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -54,6 +55,20 @@ def read_csv(path: PathLike) -> "pd.DataFrame":
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         frame[name] = frame[name].map(_unguard)
     return frame.rename(columns=_unguard)
+
+
+def read_saved(path: PathLike, numbers: Iterable[str]) -> "pd.DataFrame":
+    """A table of a run or a comparison, which a spreadsheet may since have saved in its own way."""
+    try:
+        frame = read_csv(path).dropna(how="all").reset_index(drop=True)
+        for name in numbers:
+            if name not in frame:
+                raise InputError(f"{path} has no column {name}.")
+            if len(frame) and (frame[name].dtype.kind not in "if" or frame[name].isna().any()):
+                raise InputError(f"{path} has a cell in {name} that is not a number.")
+    except InputError as error:
+        raise InputError(f"{error} If it was changed, --resume writes it again.") from None
+    return frame
 
 
 def _is_formula(text: str) -> bool:

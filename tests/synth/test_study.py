@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,6 +26,20 @@ def test_a_saved_run_loads_bit_for_bit(result):
         )
     assert loaded.summary == result.summary
     assert list(loaded.pareto) == [*OBJECTIVES, *(f"x_wl_{n}" for n in range(1, 9))]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [(",", ";", "no column sll_db"), ("\n-", "\nabout -", "not a number")],
+)
+def test_a_front_that_was_saved_another_way_is_refused_then_restored(old, new, message, tmp_path):
+    run = partial(small().run, "random", budget=50, out=tmp_path, resume=True, report=False)
+    front, path = run().pareto, tmp_path / "pareto.csv"
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(InputError, match=f"{message}.*--resume"):
+        load(tmp_path)
+    run()
+    assert load(tmp_path).pareto.equals(front)
 
 
 def test_a_row_of_the_front_is_a_layout_with_its_scores(result):
