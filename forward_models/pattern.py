@@ -49,6 +49,8 @@ class Pattern:
     """The same field as a sum of waves, which samples much faster. For a line, in v = 0 only."""
     gradient: Callable[[Real, Real, Real], Gradient] | None = None
     """Takes u, v and weights, each (designs, K): the gradient of the weighted sum of dB levels."""
+    cut_phi_deg: float = 0.0
+    """The plane of scan, in which a planar pattern is cut. A model's `scan_phi_deg` sets it."""
 
     def level_db(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Real:
         """Levels, (designs, *directions). With `phi_deg` left at 0, theta is the cut's angle."""

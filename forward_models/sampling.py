@@ -71,12 +71,9 @@ def diameter_wl(pattern: Pattern) -> float:
 
 
 def scan_azimuth(pattern: Pattern) -> tuple[float, float]:
-    """The unit vector along the plane of scan, on the side of +x (or of +y, at right angles)."""
-    u, v = pattern.steer
-    if abs(v) < 1e-12:
-        return 1.0, 0.0
-    size = math.copysign(math.hypot(u, v), u if abs(u) > 1e-12 else v)
-    return u / size, v / size
+    """The unit vector along the plane of scan."""
+    phi = 0.0 if pattern.y_wl is None else math.radians(pattern.cut_phi_deg)
+    return math.cos(phi), math.sin(phi)
 
 
 def sample_cut(pattern: Pattern) -> Cut:

@@ -44,7 +44,10 @@ def find_lobes(samples: Complex, low: float, high: float) -> tuple[Real, Real]:
                 count += 1
         for edge, inward in ((first, 1), (last, -1)):
             # Falling all the way to endfire within the limit, it is still the main lobe.
-            if not low < edge < high or sampled[edge] >= sampled[edge + inward]:
+            rising = sampled[edge] >= sampled[edge + inward]
+            for k in range(count):
+                rising &= abs(at[k] - edge) >= 1  # or else the flank of a peak just short of it
+            if rising or not low < edge < high:
                 at[count], level[count] = edge, sampled[edge]
                 count += 1
         main, highest = 0, -1.0

@@ -9,62 +9,81 @@ from forward_models.model import Complex, Real
 from forward_models.pattern import FLOOR_DB, Pattern, field_to_db
 from forward_models.sampling import MARGIN, diameter_wl, power_samples, sample_disc, to_visible
 from objectives.cut import find_maxima
+from objectives.main_lobe import Reach
 from objectives.stencil import Coefficients, expand, fit, fit_about
 
 # Lobes this far below the highest side lobe can neither be it nor weigh in a smoothed maximum.
 _DEPTH_DB = 6.0
 _CURVE_SAMPLES_A_LOBE = 6
-_FARTHEST_LIMIT = 4.0
+_FARTHEST_LIMIT = 4.0  # stands for no limit across a line
+_STEPS_TO_THE_PEAK, _RIPPLE_DB = 33, 1e-3
 
-Ellipse = tuple[float, float, float, float]
-"""The main lobe's limit: its centre and its half axes, in u and v."""
+Ellipse = tuple[float, float, float, float, float, float]
+"""The main lobe's limit: its centre, its half axes, and the direction of the first, in u and v."""
 
 
-def disc_lobes(pattern: Pattern, limit: tuple[float, float]) -> tuple[Real, Real, Real]:
+def disc_lobes(pattern: Pattern, limit: Reach) -> tuple[Real, Real, Real]:
     """u, v and level, each (designs, K): the main peak, then every candidate side lobe.
 
     As in a cut, these are the other local maxima and the highest points of the limit and of
     endfire. Interpolation only places them; the levels are the model's own.
     """
-    ellipse = (*pattern.steer, min(limit[0], _FARTHEST_LIMIT), min(limit[1], _FARTHEST_LIMIT))
-    disc = sample_disc(pattern)
+    along, across = min(limit.along, _FARTHEST_LIMIT), min(limit.across, _FARTHEST_LIMIT)
+    ellipse = (*pattern.steer, along, across, limit.axis.real, limit.axis.imag)
+    disc, designs = sample_disc(pattern), len(pattern.x_wl)
     depth = 10 ** (-_DEPTH_DB / (10 if disc.of_field else 5))
-    rim = _curve_maxima(pattern, (0.0, 0.0, 1.0, 1.0))
-    edge = _curve_maxima(pattern, ellipse)
-    steer = np.broadcast_to(np.reshape(pattern.steer, (2, 1, 1)), (2, len(pattern.x_wl), 1))
-    corners = np.broadcast_to(
-        ends := _visible_ends(ellipse)[:, None], (2, len(steer[0]), ends.shape[2])
-    )
-    rim[:, _reach(ellipse, *rim) < 1 - 1e-9] = np.nan
-    edge[:, np.hypot(*edge) > 1] = np.nan
     peaks = _find_peaks(disc.samples, *disc.steps, ellipse, depth)
-    u, v = np.concatenate([peaks, rim, edge, corners], axis=2)
+    edge = _curve_maxima(pattern, ellipse)
+    edge[:, np.hypot(*edge) > 1] = np.nan
+    corners = np.repeat(_visible_ends(ellipse)[:, None], designs, axis=1)
+    rim = _curve_maxima(pattern, (0.0, 0.0, 1.0, 1.0, 1.0, 0.0))
+    u, v = np.concatenate([peaks, edge, corners, rim], axis=2)
     missing = np.isnan(u)
-    u, v = np.where(missing, steer[0], u), np.where(missing, steer[1], v)
+    u, v = np.where(missing, pattern.steer[0], u), np.where(missing, pattern.steer[1], v)
     level = field_to_db(pattern.field(u, v))
     # With no peak inside the limit, the steering direction stands in and the limit outranks it.
-    level[:, 1:][missing[:, 1:]] = FLOOR_DB
-    return u, v, level
+    missing[:, 0] = False
+    within = ~missing & (_reach(ellipse, u, v) < 1 - 1e-9)
+    within[:, 0] = False
+    dropped = missing | _on_main_lobe(pattern, u, v, level, within)
+    all_main = dropped[:, 1:].all(1)  # then only endfire can stand for the side lobes
+    dropped[all_main, -rim.shape[2] :] = missing[all_main, -rim.shape[2] :]
+    return u, v, np.where(dropped, FLOOR_DB, level)
+
+
+def _on_main_lobe(
+    pattern: Pattern, u: Real, v: Real, level: Real, within: np.ndarray
+) -> np.ndarray:
+    """Of the points `within` the limit, those with no dip between them and the main peak.
+
+    A long, narrow array's main lobe is a ridge, on which rounding alone makes local maxima.
+    """
+    joined, way = np.zeros_like(within), np.linspace(0, 1, _STEPS_TO_THE_PEAK)
+    for k in np.flatnonzero(within.any(0)):
+        path = (cosine[:, :1] + way * (cosine[:, k, None] - cosine[:, :1]) for cosine in (u, v))
+        lowest = field_to_db(pattern.field(*path)).min(1)
+        joined[:, k] = within[:, k] & (lowest > np.minimum(level[:, 0], level[:, k]) - _RIPPLE_DB)
+    return joined
 
 
 def _reach(ellipse: Ellipse, u: Real, v: Real) -> Real:
     """Below 1 inside the ellipse."""
-    return ((u - ellipse[0]) / ellipse[2]) ** 2 + ((v - ellipse[1]) / ellipse[3]) ** 2
+    u, v, cosine, sine = u - ellipse[0], v - ellipse[1], ellipse[4], ellipse[5]
+    return ((u * cosine + v * sine) / ellipse[2]) ** 2 + ((v * cosine - u * sine) / ellipse[3]) ** 2
 
 
 _reach_of_point = kernel(_reach)
 
 
 def _on_curve(ellipse: Ellipse, turns: Real) -> Real:
-    angle = 2 * np.pi * turns
-    return np.array(
-        [ellipse[0] + ellipse[2] * np.cos(angle), ellipse[1] + ellipse[3] * np.sin(angle)]
-    )
+    own = ellipse[2] * np.cos(2 * np.pi * turns) + 1j * ellipse[3] * np.sin(2 * np.pi * turns)
+    points = complex(*ellipse[:2]) + own * complex(*ellipse[4:])
+    return np.array([points.real, points.imag])
 
 
 def _curve_maxima(pattern: Pattern, ellipse: Ellipse) -> Real:
     """(u, v) of the local maxima round an ellipse, (2, designs, K); NaN pads the rows."""
-    lobes = 2 * np.pi * max(ellipse[2:]) * diameter_wl(pattern)
+    lobes = 2 * np.pi * max(ellipse[2:4]) * diameter_wl(pattern)
     count = max(math.ceil(_CURVE_SAMPLES_A_LOBE * lobes), 128)
     power = power_samples(pattern, *to_visible(*_on_curve(ellipse, np.arange(count)[None] / count)))
     index, level = find_maxima(np.pad(power, ((0, 0), (MARGIN, MARGIN)), "wrap"))
@@ -74,7 +93,7 @@ def _curve_maxima(pattern: Pattern, ellipse: Ellipse) -> Real:
 
 def _visible_ends(ellipse: Ellipse) -> Real:
     """(2, K): where the limit leaves the visible disc."""
-    if math.hypot(*ellipse[:2]) + max(ellipse[2:]) < 1:
+    if math.hypot(*ellipse[:2]) + max(ellipse[2:4]) < 1:
         return np.empty((2, 0))
     points = _on_curve(ellipse, np.arange(65536) / 65536)
     visible = np.hypot(*points) <= 1

@@ -14,7 +14,7 @@ from forward_models.pattern import FLOOR_DB, Pattern
 from forward_models.sampling import Cut, sample_cut
 from objectives.cut import find_lobes
 from objectives.disc import disc_lobes
-from objectives.main_lobe import MainLobe
+from objectives.main_lobe import MainLobe, Reach
 
 Value = TypeVar("Value")
 
@@ -55,13 +55,17 @@ class Fields:
 
     def pattern(self, kind: str) -> Pattern:
         """The solution's "radiation" or "rcs"."""
-        return self.once(kind, lambda: getattr(self.solution, kind))
+
+        def in_plane_of_scan() -> Pattern:
+            pattern, phi_deg = getattr(self.solution, kind), getattr(self.model, "scan_phi_deg", 0)
+            return dataclasses.replace(pattern, cut_phi_deg=phi_deg) if phi_deg else pattern
+
+        return self.once(kind, in_plane_of_scan)
 
     def cut(self, kind: str) -> Cut:
         return self.once((kind, "cut"), lambda: sample_cut(self.pattern(kind)))
 
-    def reach(self, kind: str) -> tuple[float, float]:
-        """The main lobe's limit about the steering direction, in u and v."""
+    def reach(self, kind: str) -> Reach:
         regular = self.regular
         return regular.once((kind, "reach"), lambda: regular.main_lobe.reach(regular.pattern(kind)))
 
@@ -88,9 +92,8 @@ class Fields:
     def cut_limits(self, kind: str) -> tuple[float, float]:
         """The main lobe's limits as indices in `cut`; infinite where they lie past endfire."""
         cut, (u, v) = self.cut(kind), self.pattern(kind).steer
-        along_u, along_v = self.reach(kind)
         centre = u * cut.azimuth[0] + v * cut.azimuth[1]
-        narrowness = ((cut.azimuth[0] / along_u) ** 2 + (cut.azimuth[1] / along_v) ** 2) ** 0.5
+        narrowness = self.reach(kind).share(*cut.azimuth)
         reach = 1 / narrowness if narrowness else np.inf
         low, high = (
             float(cut.index(sine)) if abs(sine) <= 1 else sine * np.inf

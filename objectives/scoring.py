@@ -14,8 +14,9 @@ from forward_models.model import Designs, Model, as_designs, population_size
 from forward_models.sampling import MARGIN
 from objectives.cut import power_at
 from objectives.fields import PATTERNS, Fields
-from objectives.main_lobe import MainLobe, equally_spaced
+from objectives.main_lobe import MainLobe
 from objectives.registry import ObjectiveLike, as_objective
+from objectives.regular import equally_spaced
 
 _PLANE_WAVE = 1 - 5e-5  # allows for phases rounded to a degree
 _NUDGE = 0.2  # of the main lobe's limit, which further out would cut into a uniform array's lobe
@@ -39,18 +40,18 @@ def solve_layout(
     designs, rule = as_designs(layout, model.inputs), main_lobe or MainLobe()
     if population_size(designs) != 1:
         raise InputError("Give one layout here. A study's evaluate takes a population.")
-    if "phase_deg" in designs and getattr(model, "scan_deg", None) == 0:
-        model, designs = _steered_by_phases(model, designs, rule)
-    return _beside_twin(model, designs, rule)
+    return _beside_twin(*steered_by_phases(model, designs, rule), rule)
 
 
 def _beside_twin(model: Model, designs: Designs, rule: MainLobe) -> Fields:
-    return Fields(model, designs, Fields(model, equally_spaced(designs), None, rule), rule)
+    twin = equally_spaced(designs, np.max(getattr(model, "length_wl", 0.0)))
+    return Fields(model, designs, Fields(model, twin, None, rule), rule)
 
 
-def _steered_by_phases(model: Any, designs: Designs, rule: MainLobe) -> tuple[Model, Designs]:
+def steered_by_phases(model: Any, designs: Designs, rule: MainLobe) -> tuple[Model, Designs]:
     """Weights from a file carry their own steering. Handed that, the model knows its beam."""
-    if not hasattr(model, "scan_phi_deg") or "x_wl" not in designs:
+    steerable = hasattr(model, "scan_phi_deg") and model.scan_deg == 0 and "x_wl" in designs
+    if not (steerable and np.any(designs.get("phase_deg", 0))):
         return model, designs
     factor = ArrayFactor(frequency_ratio=model.frequency_ratio)
     fields = _beside_twin(factor, {n: designs[n] for n in factor.inputs & {*designs}}, rule)
@@ -60,7 +61,7 @@ def _steered_by_phases(model: Any, designs: Designs, rule: MainLobe) -> tuple[Mo
     beam = np.where(level > level.max() - 0.01, np.hypot(u, v), np.inf).argmin()
     # Phases that shape a broadside pattern nudge its peak too, but they are no plane wave.
     in_phase = 10 ** (level[beam] / 20) > _PLANE_WAVE * abs(fields.solution.layout.amplitude).sum()
-    offset = np.hypot(*np.divide((u[beam], v[beam]), fields.reach("radiation")))
+    offset = fields.reach("radiation").share(u[beam], v[beam])
     if offset < (1e-4 if in_phase else _NUDGE):
         return model, designs
     path_wl = model.frequency_ratio * (
@@ -80,7 +81,7 @@ def score(
     main_lobe_limit: float = MainLobe.limit,
     main_lobe_width_deg: float | None = None,
 ) -> dict[str, float]:
-    """The objectives of one layout by name; by default, all built-in ones that that apply."""
+    """The objectives of one layout by name; by default, all built-in ones that apply."""
     fields = solve_layout(model, layout, MainLobe(main_lobe_limit, main_lobe_width_deg))
     return score_fields(fields, objectives)
 

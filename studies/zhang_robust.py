@@ -3,6 +3,7 @@
 import numpy as np
 
 from forward_models import DipoleArray
+from forward_models.errors import check_count, check_range
 from objectives import worst_case
 from studies.zhang import PUBLISHED
 from synth import LinePlacement, Study
@@ -10,6 +11,9 @@ from synth import LinePlacement, Study
 
 def build(band_percent: float = 5.0, max_scan_deg: float = 15.0, samples: int = 3) -> Study:
     """Zhang's 30 dipoles, at their worst over +-5% in frequency and +-15 degrees of scan."""
+    check_range("band_percent", band_percent, 0, 50)
+    check_range("max_scan_deg", max_scan_deg, 0, 90)
+    check_count("samples", samples, 2, 101)
     ratios = np.linspace(1 - band_percent / 100, 1 + band_percent / 100, samples)
     scans = np.linspace(-max_scan_deg, max_scan_deg, samples)
     return Study(

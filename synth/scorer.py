@@ -12,6 +12,7 @@ from forward_models.threads import thread_stream
 from objectives.fields import Fields
 from objectives.main_lobe import MainLobe
 from objectives.registry import Design, Objective, OneByOne
+from objectives.scoring import steered_by_phases
 from synth.variables.base import Combined
 
 Mapper = Callable[[Callable[[Any], Real], Sequence[Any]], Iterator[Real]]
@@ -35,6 +36,7 @@ class Scorer:
         self.reference = Fields(
             model, as_designs(variables.reference, model.inputs), None, main_lobe
         )
+        self._check_steering()
         try:
             model.solve(variables.tightest())
         except InputError as error:
@@ -68,6 +70,16 @@ class Scorer:
             raise InputError(
                 "The taper is a variable, so the study must state main_lobe_width_deg. "
                 "Otherwise side lobes could be lowered by widening the beam."
+            )
+
+    def _check_steering(self) -> None:
+        """The main lobe is sought about the model's scan angle, so that must be where it is."""
+        steered: Any = steered_by_phases(self.model, self.reference.designs, self.main_lobe)[0]
+        if steered is not self.model:
+            raise InputError(
+                "The layout's phases steer the beam. Leave phase_deg out of the layout, and give "
+                f"the model scan_deg={steered.scan_deg:.6g} and "
+                f"scan_phi_deg={steered.scan_phi_deg:.6g}."
             )
 
     def _block_size(self) -> int:

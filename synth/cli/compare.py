@@ -62,7 +62,7 @@ def command(
                 progress=update,
             )
     except KeyboardInterrupt:
-        output.say(f"Interrupted. Go on with --resume --out {folder}")
+        output.say(f"Interrupted. To go on, repeat the command with --resume --out {folder}")
         raise Exit(130) from None
     _report(comparison)
 

@@ -9,7 +9,9 @@ StudyName = Annotated[
     str, Argument(metavar="STUDY", help="A name from `synth list`, or a .py study script.")
 ]
 LayoutFile = Annotated[Path, Argument(metavar="LAYOUT", help="A CSV, TSV, text or xlsx layout.")]
-ModelName = Annotated[str, Option("--model", metavar="MODEL", help="A model from `synth list`.")]
+ModelName = Annotated[
+    str | None, Option("--model", metavar="MODEL", help="From `synth list`. [default: dipoles]")
+]
 Assignments = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting; repeatable.")
 ]

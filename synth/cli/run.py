@@ -33,8 +33,14 @@ def command(
     """Run a study, and write its best design, front, plots and report."""
     from synth.cli import output, settings
     from synth.drivers.registry import driver_options, find_driver
+    from synth.journal import Journal
+    from synth.runner import JOURNAL
+
+    stored = Journal(out / JOURNAL).settings if resume and out else None
 
     def option_names(study: "Study") -> list[str]:
+        if stored and not driver:
+            return list(stored["options"])
         return list(driver_options(find_driver(driver or study.driver)))
 
     given = settings.parse(assignments)
@@ -64,7 +70,8 @@ def command(
             )
     except KeyboardInterrupt:
         output.say(
-            f"Interrupted. The best so far is in {folder}; go on with --resume --out {folder}"
+            f"Interrupted. The best so far is in {folder}. "
+            f"To go on, repeat the command with --resume --out {folder}"
         )
         raise Exit(130) from None
     _report(result)

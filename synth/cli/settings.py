@@ -130,12 +130,23 @@ def build_study(
     if any(chosen(rest, _fields(part)) for part in parts):
         model, *variables = (_changed(part, rest) for part in parts)
         changes |= {"model": model, "variables": variables}
+        if any(chosen(rest, _fields(part)) for part in study.variable_sets):
+            changes["published"] = None  # it answers another problem
     if study.name == "study":
         changes["name"] = Path(name).stem
     words = (("--set", f"{key}={as_text(value)}") for key, value in settings.items() if key in own)
     changed = dataclasses.replace(study, **changes, _origin=(name, *chain(*words)))
     _warn_if_idle(study, changed, chosen(rest, _fields(study.model)))
     return changed
+
+
+def build_subject(model: str | None, study: str | None, settings: Settings) -> Model | Study:
+    """What a layout file is scored on."""
+    if model and study:
+        raise InputError("A study brings its own model. Give --model or --study, but not both.")
+    if study:
+        return build_study(study, settings, lambda study: LAYOUT_KEYS)
+    return build_model(model or "dipoles", settings, LAYOUT_KEYS, MAIN_LOBE_KEYS)
 
 
 def _warn_if_idle(before: Study, after: Study, of_model: Settings) -> None:

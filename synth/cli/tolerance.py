@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from synth.cli.options import AsJson, Assignments, LayoutFile
+from synth.cli.options import AsJson, Assignments, LayoutFile, ModelName
 
 if TYPE_CHECKING:
     from synth.tolerances import Tolerance
@@ -23,7 +23,7 @@ def command(
     ] = None,
     trials: Annotated[int, Option(help="Arrays to build.")] = 1000,
     seed: Annotated[int, Option(help="The same seed draws the same errors.")] = 1,
-    model: Annotated[str | None, Option(help="From `synth list`. [default: dipoles]")] = None,
+    model: ModelName = None,
     study: Annotated[
         str | None, Option(help="Take the model, objectives and limits of this study.")
     ] = None,
@@ -39,17 +39,12 @@ def command(
     from synth.files import write_csv
     from synth.tolerances import tolerance
 
-    if model and study:
-        raise InputError("A study brings its own model. Give --model or --study, but not both.")
     if table and (table.exists() or not table.parent.is_dir()):
         raise InputError(f"--csv takes a new file in a folder that exists, but got {table}.")
     given = settings.parse(assignments)
     options: dict[str, Any] = {"percentiles": percentile} if percentile else {}
-    if study:
-        subject: Any = settings.build_study(study, given, lambda study: settings.LAYOUT_KEYS)
-    else:
-        others = settings.LAYOUT_KEYS, settings.MAIN_LOBE_KEYS
-        subject = settings.build_model(model or "dipoles", given, *others)
+    subject: Any = settings.build_subject(model, study, given)
+    if not study:
         options["main_lobe"] = settings.main_lobe(given)
     with output.progress_bar("Trials") as update:
         found = tolerance(

@@ -24,7 +24,7 @@ def verdict(result: "Result") -> list[Markup]:
     facts = (
         f"{summary['evaluations']:,} evaluations by {summary['driver']}, seed {summary['seed']}."
     )
-    facts += f" {count} designs on the front." if count > 1 else ""
+    facts += f" The front has {count} designs." if count > 1 else ""
     facts += " The best design scores:"
     return [
         *map(page.warning, _warnings(result)),

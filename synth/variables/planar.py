@@ -10,7 +10,7 @@ from forward_models.compiling import kernel
 from forward_models.errors import InputError, check_count, check_positive
 from forward_models.lazy import lazy
 from forward_models.model import Designs, Gradient, Real
-from objectives.main_lobe import regular_grid
+from objectives.regular import regular_grid
 
 _MOST_ELEMENTS = 4096
 _OVERSHOOT = 1e-4  # pushing a hair too far makes the sweeps end

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from forward_models.errors import InputError, check_count
 from forward_models.lazy import lazy
 from forward_models.model import Designs, Real, as_designs
-from objectives.main_lobe import regular_grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,10 +78,11 @@ class Thinning:
         return {name: axis[chosen] for name, axis in self._positions.items()}
 
     def reference(self) -> Designs:
-        x, y = self._positions["x_wl"], self._positions.get("y_wl", np.zeros(1))
-        grid_x, grid_y = regular_grid(self.count, np.ptp(x), np.ptp(y))
-        regular = {"x_wl": grid_x + x.min(), "y_wl": grid_y + y.min()}
-        return {name: regular[name][None] for name in self._positions}
+        x = self._positions["x_wl"]
+        if "y_wl" not in self._positions:
+            return {"x_wl": np.linspace(x.min(), x.max(), self.count)[None]}
+        # On a new grid, dipoles might meet. Steps of the golden ratio thin this one evenly.
+        return self.decode(np.arange(self.dimensions)[None] * (5**0.5 - 1) / 2 % 1)
 
     def neighbours(self, point: Real, count: int, rng: np.random.Generator) -> Real:
         """An element that is off changes places with one that is on; mostly one close by."""

@@ -86,7 +86,7 @@ def test_levels_of_a_plane_are_true_peaks_over_the_disc(seed):
         ("radiation", "sll_db", scores["field_db"]),
         ("rcs", "rcs_sll_db", 0),
     ):
-        pattern, (along_u, along_v) = fields.pattern(kind), fields.reach(kind)
+        pattern, (along_u, along_v, _) = fields.pattern(kind), fields.reach(kind)
         centre = complex(*pattern.steer)
         limit = centre + (along_u * turn.real + 1j * along_v * turn.imag) * (1 + 1e-9)
         w = np.r_[grid, turn * (1 - 1e-9), limit]
@@ -95,6 +95,58 @@ def test_levels_of_a_plane_are_true_peaks_over_the_disc(seed):
         ]
         highest = abs(pattern.field(w.real[None].copy(), w.imag[None].copy())).max()
         assert scores[name] + above == pytest.approx(20 * np.log10(highest), abs=0.02)
+
+
+@pytest.mark.parametrize("scan", [71, 73, 80, 85, 89.5])
+def test_a_beam_just_short_of_endfire_is_not_its_own_side_lobe(scan):
+    layout = {"x_wl": 0.25 * np.arange(8)}
+    assert score(ArrayFactor(scan_deg=scan), layout)["sll_db"] == pytest.approx(-12.8, abs=0.01)
+    assert score(DipoleArray(scan_deg=scan), layout)["sll_db"] < -8
+
+
+@pytest.mark.parametrize("turn_deg", [0.2, 2, 5, 10, 30, 45, 88, 90, 135])
+@pytest.mark.parametrize("shape", ["line", "published", "grid"])
+def test_turning_an_array_factor_changes_no_side_lobe(shape, turn_deg):
+    points = {
+        "line": 0.6 * np.arange(16),
+        "published": np.array(PUBLISHED["x_wl"]),
+        "grid": 0.5 * np.add.outer(np.arange(16), 1j * np.arange(4)).ravel(),
+    }[shape]
+    turned = (points * np.exp(1j * np.radians(turn_deg))).round(4)
+    before, after = (
+        score(ArrayFactor(), {"x_wl": each.real, "y_wl": each.imag}, ["sll_db", "rcs_sll_db"])
+        for each in (points, turned)
+    )
+    assert after == pytest.approx(before, abs=0.02)
+
+
+def test_the_twin_of_valid_dipoles_is_valid():
+    rng, row = np.random.default_rng(0), 0.6 * np.arange(16)
+    straight = score(DipoleArray(), {"x_wl": row})
+    wavy = score(DipoleArray(), {"x_wl": row, "y_wl": rng.uniform(-0.02, 0.02, 16)})
+    assert (wavy["sll_db"], wavy["gain_loss_db"]) == pytest.approx((straight["sll_db"], 0), abs=0.1)
+    phased = {"x_wl": row, "y_wl": rng.uniform(-0.02, 0.02, 16), "phase_deg": -100 * row}
+    assert abs(score(DipoleArray(), phased)["gain_loss_db"]) < 0.1
+    slanted = score(DipoleArray(), {"x_wl": row, "y_wl": row / 2})
+    assert slanted["gain_loss_db"] == pytest.approx(0, abs=1e-6)
+    x, y = np.reshape(np.meshgrid(0.35 * np.arange(8), 0.6 * np.arange(4)), (2, -1))
+    x[10] += 0.01
+    assert abs(score(DipoleArray(), {"x_wl": x, "y_wl": y})["gain_loss_db"]) < 0.05
+
+
+def test_an_element_switched_off_is_as_one_left_out():
+    x, on = 0.5 * np.arange(40), np.ones(40)
+    on[1:12] = on[28:39] = 0
+    switched, absent = {"x_wl": x, "amplitude": on}, {"x_wl": x[on > 0]}
+    assert score(ArrayFactor(), switched, ["sll_db"]) == pytest.approx(
+        score(ArrayFactor(), absent, ["sll_db"])
+    )
+
+
+def test_a_plane_that_is_all_main_lobe_reports_endfire():
+    square = {"x_wl": [0, 0.3, 0, 0.3], "y_wl": [0, 0, 0.3, 0.3]}
+    endfire = 20 * np.log10(np.cos(0.3 * np.pi / 2**0.5) ** 2)  # highest on a diagonal
+    assert score(ArrayFactor(), square)["sll_db"] == pytest.approx(endfire, abs=0.01)
 
 
 def test_a_grating_lobe_between_the_principal_cuts_is_found():

@@ -49,6 +49,16 @@ def test_nulls_are_the_highest_of_their_levels():
     )
 
 
+@pytest.mark.parametrize(("scan", "phi"), [(0, 90), (20, 90), (20, 135), (20, 270)])
+def test_angles_on_a_plane_are_in_the_plane_of_scan(scan, phi):
+    x, y = np.reshape(np.meshgrid(0.5 * np.arange(9), 0.6 * np.arange(4)), (2, -1))
+    model, layout = DipoleArray(scan_deg=scan, scan_phi_deg=phi), {"x_wl": x, "y_wl": y}
+    wanted = [null_level("radiation", 20), "field_db", null_level("rcs", 20)]
+    null, peak, rcs = score(model, layout, wanted).values()
+    assert null + peak == pytest.approx(model.solve(layout).radiation.level_db(20, phi)[0])
+    assert rcs == pytest.approx(model.solve(layout).rcs.level_db(20, phi)[0])
+
+
 @pytest.mark.parametrize(("name", "worst"), [("sll_db", max), ("directivity_dbi", min)])
 def test_the_worst_case_is_the_worst_of_the_separate_models(name, worst):
     ratios, scans = (0.95, 1.05), (-15, 0, 10)

@@ -81,6 +81,17 @@ def test_evaluate_gives_the_fixed_keys(synth):
     assert "-18.74" in synth("evaluate published.csv").out
 
 
+def test_evaluate_points_to_the_study_when_a_run_scored_otherwise(synth, monkeypatch):
+    monkeypatch.setattr("synth.report.write_run_report", lambda result, folder: None)
+    study = "zhang --set scan_deg=30 --set elements=6 --set aperture_wl=3"
+    synth(f"run {study} --driver pso --set population=20 --budget 40 --out run")
+    synth(f"run {study} --set population=20 --budget 60 --out run --resume")
+    assert "--study" in synth("evaluate run/best.csv").err
+    out, err = synth(f"evaluate run/best.csv --json --study {study}")
+    assert json.loads(out)["fitness"] == pytest.approx(load("run").fitness)
+    assert "--study" not in err
+
+
 def test_evaluate_says_when_the_limit_ended_the_main_lobe(synth, reference):
     assert "shoulder" in synth(f"evaluate {reference}/shoulder_layout.csv").err
 
@@ -113,6 +124,8 @@ def test_list_loads_all_that_it_names(synth):
         ("run zhang --driver simplex", "Unknown driver"),
         ("run zhang --out published.csv/run", "Cannot write to the folder"),
         ("run zhang --bugdet 5", "--budget"),
+        ("run zhang-robust --set samples=1", "samples"),
+        ("run thinned --set spacing_wl=0,5", "spacing_wl"),
         ("run lu-slots --verify", "DipoleArray"),
         ("run absent.py", "Cannot read the study script"),
         ("evaluate absent.csv", "absent.csv"),

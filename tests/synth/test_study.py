@@ -6,7 +6,16 @@ import pytest
 
 from forward_models import ArrayFactor, DipoleArray, InputError
 from objectives import at_least, at_most, objective
-from synth import Amplitude, FixedLayout, LinePlacement, PlanarPlacement, Study, load
+from synth import (
+    Amplitude,
+    FixedLayout,
+    LinePlacement,
+    Load,
+    PlanarPlacement,
+    Study,
+    Thinning,
+    load,
+)
 from synth.archive import FRONT_ROWS
 from tests.synth.small import OBJECTIVES, small
 
@@ -92,6 +101,18 @@ def test_one_function_may_be_both_an_objective_and_a_limit():
     assert study.run(budget=300).fitness == pytest.approx(0.7, abs=1e-3)
 
 
+def test_a_fixed_layout_has_the_limit_of_its_equally_spaced_twin(reference):
+    layout = {"x_wl": np.loadtxt(reference / "shoulder_layout.csv", skiprows=1)}
+    study = Study(DipoleArray(), [FixedLayout(layout), Load(30)], ["sll_db"])
+    assert study.evaluate(layout)["sll_db"][0] == pytest.approx(-13.71, abs=0.01)
+
+
+def test_a_dense_grid_of_dipoles_can_be_thinned():
+    x, y = np.reshape(np.meshgrid(0.3 * np.arange(12), 0.6 * np.arange(4)), (2, -1))
+    result = Study(DipoleArray(), Thinning(x, 40, y), ["sll_db"]).run(budget=150)
+    assert len(result.best) == 40 and result.fitness < result.summary["reference"]["fitness"]
+
+
 def test_objectives_share_one_solution():
     solves = []
 
@@ -128,6 +149,14 @@ def test_objectives_share_one_solution():
             "overlap",
         ),
         (lambda: Study(DipoleArray(coupling_ohm=np.eye(6)), LINE, ["sll_db"]), "cannot vary"),
+        (
+            lambda: Study(
+                DipoleArray(),
+                [FixedLayout({"x_wl": [0, 0.5, 1], "phase_deg": [0, -90, -180]}), Load(3)],
+                ["sll_db"],
+            ),
+            "steer the beam.*scan_deg=30 ",
+        ),
         (lambda: small(constraints=["sll_db is low"]), "Cannot read the limit"),
         (lambda: small(weights=[1, 1]), "one weight for each"),
         (lambda: objective(lambda design: 0, name="sll_db"), "built-in"),

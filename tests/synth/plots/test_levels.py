@@ -76,7 +76,7 @@ def test_a_worst_case_shows_each_scan_over_the_band():
 
 
 def test_a_score_at_other_settings_gets_its_own_view():
-    views = study_views(sneha_tradeoff.build(elements=6))
+    views = study_views(sneha_tradeoff.build(method="paper", elements=6))
     assert [(view.kind, view.settings) for view in views] == [
         ("radiation", {}),
         ("rcs", {}),
