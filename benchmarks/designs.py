@@ -6,6 +6,7 @@ from benchmarks.measuring import show
 from benchmarks.quality import depth, runs
 from objectives import score, sector_peak
 from studies import planar, rcs_mask, thinned, zhang, zhang_robust
+from synth import Result
 from tests.studies import nec2
 
 
@@ -17,13 +18,21 @@ def planar_array() -> None:
         show("  worst", min(falls), at_least=target)
 
 
-def robust() -> None:
+def against_nec(results: list[Result]) -> None:
+    for result in results:
+        ours = result.scores["sll_db"], result.scores["rcs_sll_db"]
+        gaps = np.subtract(nec2.zhang_levels(result.best["x_wl"].to_numpy()), ours)
+        show(
+            f"zhang, seed {result.summary['seed']}: NEC-2 differs by", abs(gaps).max(), at_most=0.7
+        )
+
+
+def robust(plain: list[Result]) -> None:
     """Judged on 21 frequencies by 21 scan angles, most of which the search never saw."""
     dense = zhang_robust.build(samples=21)
     published = dense.evaluate(zhang.PUBLISHED).iloc[0]
     medians = {}
-    for name, study in (("zhang", zhang.build()), ("zhang-robust", zhang_robust.build())):
-        results = runs(study)
+    for name, results in (("zhang", plain), ("zhang-robust", runs(zhang_robust.build()))):
         scores = dense.evaluate({"x_wl": [each.best["x_wl"] for each in results]})
         medians[name] = scores.median()
     unseen = scores["fitness"] - [each.fitness for each in results]
@@ -57,4 +66,6 @@ if __name__ == "__main__":
     depth("thinned", runs(thinned.build()), -22.2)
     planar_array()
     notch()
-    robust()
+    optima = runs(zhang.build())
+    against_nec(optima)
+    robust(optima)

@@ -104,10 +104,7 @@ def mirror() -> None:
 
 def lu() -> None:
     print("Lu's arrays (target: grating lobes within 1.5 degrees of the factor's)")
-    layouts = (
-        study.build().run(budget=20_000, seed=1, report=False).best["x_wl"]
-        for study in (lu_slots, lu_helix)
-    )
+    layouts = (study.build().run().best["x_wl"] for study in (lu_slots, lu_helix))
     with tempfile.TemporaryDirectory() as folder:
         print(lu_fullwave.full_wave_rows(Path(folder), *layouts).round(2).to_string(index=False))
 

@@ -7,6 +7,7 @@ from forward_models.errors import InputError
 from forward_models.impedance import mutual_impedance, self_impedance
 from forward_models.model import Model
 from forward_models.pattern import Pattern
+from forward_models.tapers import taper
 
 __all__ = [
     "ArrayFactor",
@@ -17,4 +18,5 @@ __all__ = [
     "Pattern",
     "mutual_impedance",
     "self_impedance",
+    "taper",
 ]

@@ -16,7 +16,7 @@ from forward_models.model import Complex, Gradient, Real, as_designs
 from forward_models.pattern import Pattern, Waves, direction_cosines, power_to_db
 from forward_models.symmetric import SymmetricSystem
 
-_MOST_DIPOLES = 2000
+MOST_DIPOLES = 2000
 _GEOMETRY = frozenset({"x_wl", "y_wl", "length_wl"})
 _INPUTS = _GEOMETRY | {"amplitude", "phase_deg", "load_real_ohm", "load_imag_ohm"}
 
@@ -70,7 +70,7 @@ class DipoleArray:
     def solve(self, designs: Mapping[str, ArrayLike]) -> "DipoleSolution":
         point = self.scan_deg, self.scan_phi_deg, self.frequency_ratio
         return DipoleSolution(
-            self, DrivenLayout(as_designs(designs, _INPUTS), *point, _MOST_DIPOLES)
+            self, DrivenLayout(as_designs(designs, _INPUTS), *point, MOST_DIPOLES)
         )
 
 

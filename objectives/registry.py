@@ -57,6 +57,11 @@ class Objective:
         """The factor that turns it into something to minimise."""
         return 1.0 if self.sense == "min" else -1.0
 
+    def unit_on(self, model: Model) -> str:
+        """A `relative` model gives its RCS against the peak."""
+        relative = getattr(model, "relative", False)
+        return self.unit.replace("re 1 wl^2", "re peak") if relative else self.unit
+
     def check_model(self, model: Model) -> None:
         if missing := self.needs - model.provides:
             raise InputError(

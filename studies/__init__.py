@@ -1,1 +1,1 @@
-"""One runnable script per study: the only place that knows a paper."""
+"""A runnable script for each study, what some of them share, and the papers' reproductions."""

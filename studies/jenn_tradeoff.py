@@ -9,7 +9,7 @@ from forward_models.errors import check_count
 from forward_models.feeds import SeriesFeed
 from forward_models.model import Designs, Real
 from studies.feed_tradeoff import goals
-from synth import Study
+from synth import Study, run_script
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,4 @@ def build(
 
 
 if __name__ == "__main__":
-    from synth.cli import run_script
-
     run_script(__file__)

@@ -1,7 +1,7 @@
 """Lu et al.: 8 helices placed to break up the grating lobes of their RCS."""
 
 from forward_models import ArrayFactor
-from synth import LinePlacement, Study
+from synth import LinePlacement, Study, run_script
 
 
 def build(elements: int = 8, aperture_wl: float = 4.55, min_gap_wl: float = 0.5) -> Study:
@@ -15,6 +15,4 @@ def build(elements: int = 8, aperture_wl: float = 4.55, min_gap_wl: float = 0.5)
 
 
 if __name__ == "__main__":
-    from synth.cli import run_script
-
     run_script(__file__)

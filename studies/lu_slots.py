@@ -1,7 +1,7 @@
 """Lu et al.: 12 waveguide slots placed to break up the grating lobes of their RCS."""
 
 from forward_models import ArrayFactor
-from synth import LinePlacement, Study
+from synth import LinePlacement, Study, run_script
 
 
 def build(elements: int = 12, aperture_wl: float = 8.1336, min_gap_wl: float = 0.5) -> Study:
@@ -16,6 +16,4 @@ def build(elements: int = 12, aperture_wl: float = 8.1336, min_gap_wl: float = 0
 
 
 if __name__ == "__main__":
-    from synth.cli import run_script
-
     run_script(__file__)

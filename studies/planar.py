@@ -1,7 +1,7 @@
 """Coupled dipoles anywhere in a square, placed to break up the RCS lobes of the regular grid."""
 
 from forward_models import DipoleArray
-from synth import PlanarPlacement, Study
+from synth import PlanarPlacement, Study, run_script
 
 
 def build(elements: int = 64, side_wl: float = 8.0, min_distance_wl: float = 0.55) -> Study:
@@ -17,6 +17,4 @@ def build(elements: int = 64, side_wl: float = 8.0, min_distance_wl: float = 0.5
 
 
 if __name__ == "__main__":
-    from synth.cli import run_script
-
     run_script(__file__)

@@ -3,7 +3,7 @@
 from forward_models import DipoleArray
 from objectives import Mask, mask_excess
 from studies.zhang import PUBLISHED
-from synth import LinePlacement, Study
+from synth import LinePlacement, Study, run_script
 
 SPECULAR_DEG = 2.0  # no placement removes the main lobe, so the mask leaves it out
 
@@ -29,6 +29,4 @@ def build(
 
 
 if __name__ == "__main__":
-    from synth.cli import run_script
-
     run_script(__file__)

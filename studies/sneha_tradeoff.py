@@ -13,7 +13,7 @@ from objectives.measures import beam_width_deg
 from objectives.registry import Objective
 from studies.feed_tradeoff import goals, rise
 from studies.sneha_arrays import FIGURES
-from synth import Study
+from synth import Study, run_script
 
 _WORST_LOAD = 0.6  # a VSWR of 4
 
@@ -157,6 +157,4 @@ def build(
 
 
 if __name__ == "__main__":
-    from synth.cli import run_script
-
     run_script(__file__)

@@ -1,7 +1,7 @@
 """A sparse line of isotropic elements, placed for low radiated side lobes."""
 
 from forward_models import ArrayFactor
-from synth import LinePlacement, Study
+from synth import LinePlacement, Study, run_script
 
 
 def build(elements: int = 17, aperture_wl: float = 9.744, min_gap_wl: float = 0.5) -> Study:
@@ -15,6 +15,4 @@ def build(elements: int = 17, aperture_wl: float = 9.744, min_gap_wl: float = 0.
 
 
 if __name__ == "__main__":
-    from synth.cli import run_script
-
     run_script(__file__)

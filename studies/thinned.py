@@ -4,7 +4,7 @@ import numpy as np
 
 from forward_models import ArrayFactor
 from forward_models.errors import check_count, check_positive
-from synth import Study, Thinning
+from synth import Study, Thinning, run_script
 
 
 def build(positions: int = 200, count: int = 154, spacing_wl: float = 0.5) -> Study:
@@ -21,6 +21,4 @@ def build(positions: int = 200, count: int = 154, spacing_wl: float = 0.5) -> St
 
 
 if __name__ == "__main__":
-    from synth.cli import run_script
-
     run_script(__file__)

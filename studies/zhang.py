@@ -1,7 +1,7 @@
 """Zhang et al.: place 30 coupled dipoles for low side lobes in both radiation and RCS."""
 
 from forward_models import DipoleArray
-from synth import LinePlacement, Study
+from synth import LinePlacement, Study, run_script
 
 # fmt: off
 PUBLISHED = {"x_wl": (
@@ -27,6 +27,4 @@ def build(
 
 
 if __name__ == "__main__":
-    from synth.cli import run_script
-
     run_script(__file__)

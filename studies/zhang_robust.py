@@ -6,7 +6,7 @@ from forward_models import DipoleArray
 from forward_models.errors import check_count, check_range
 from objectives import worst_case
 from studies.zhang import PUBLISHED
-from synth import LinePlacement, Study
+from synth import LinePlacement, Study, run_script
 
 
 def build(band_percent: float = 5.0, max_scan_deg: float = 15.0, samples: int = 3) -> Study:
@@ -31,6 +31,4 @@ def build(band_percent: float = 5.0, max_scan_deg: float = 15.0, samples: int = 
 
 
 if __name__ == "__main__":
-    from synth.cli import run_script
-
     run_script(__file__)

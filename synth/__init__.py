@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from synth.comparison import compare, load_comparison
+    from synth.cli import run_script
+    from synth.comparison import Comparison, compare, load_comparison
     from synth.drivers.registry import driver
     from synth.files import (
         read_element_pattern,
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Amplitude",
     "Bounded",
+    "Comparison",
     "FixedLayout",
     "LinePlacement",
     "Load",
@@ -54,6 +56,7 @@ __all__ = [
     "read_layout",
     "read_mask",
     "read_touchstone",
+    "run_script",
     "sweep",
     "tolerance",
     "verify",
@@ -68,6 +71,7 @@ _HOMES = (
     "problem",
     "result",
     "study",
+    "cli",
     "sweeps",
     "tolerances",
     "verification",

@@ -24,7 +24,7 @@ from synth.scorer import Scorer
 from synth.settings import describe
 from synth.variables.base import Combined, Variables
 
-before_run: ContextVar[Callable[["Study"], None] | None] = ContextVar("before_run", default=None)
+before_run: ContextVar[Callable[..., None] | None] = ContextVar("before_run", default=None)
 """Lets the command take a script's study without the script's own run."""
 
 
@@ -78,7 +78,7 @@ class Study:
             )
         goal = Goal(
             tuple(names),
-            tuple(measure.unit for measure in measures),
+            tuple(measure.unit_on(self.model) for measure in measures),
             tuple(measure.sign for measure in measures),
             _weights(self.weights, wanted),
             tuple((names.index(c.objective.name), float(c.limit), c.sign) for c in constraints),
@@ -114,7 +114,7 @@ class Study:
         `scheduler`, a Dask address or client, scores populations on a cluster.
         """
         if hook := before_run.get():
-            hook(self)
+            hook(self, driver, budget, seed=seed, out=out, polish=polish, **options)
         choices = {"driver": driver, "budget": budget, "seed": seed, "polish": polish}
         return execute(self, choices, options, out, resume, overwrite, scheduler, progress, report)
 

@@ -59,7 +59,8 @@ def tolerance(
     percentiles: Sequence[float] = (5, 50, 95),
     trials: int = 1000,
     seed: int = 1,
-    main_lobe: MainLobe | None = None,
+    main_lobe_limit: float = MainLobe.limit,
+    main_lobe_width_deg: float | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Tolerance:
     """Score many copies of `layout`, each built with its own random errors.
@@ -73,11 +74,14 @@ def tolerance(
     check_count("trials", trials, high=_MOST_TRIALS)
     for percentile in percentiles:
         check_range("A percentile", percentile, 0, 100)
+    main_lobe = MainLobe(main_lobe_limit, main_lobe_width_deg)
     nominal, own, constraints = _nominal(subject, layout, main_lobe)
     errors.check_fit(nominal)
-    measures = {each.name: each for each in map(as_objective, _listed(objectives) or own)}
+    measures = {each.name: each for each in map(as_objective, _none_one_or_many(objectives) or own)}
     known = {each.name: each for each in own} | measures
-    wanted = [_limit(each, known) for each in _listed(constraints if limits is None else limits)]
+    wanted = [
+        _limit(each, known) for each in _none_one_or_many(constraints if limits is None else limits)
+    ]
     measures |= {limit.objective.name: limit.objective for limit in wanted}
     with one_blas_thread():
         designed = score_fields(nominal, list(measures.values()))
@@ -101,19 +105,19 @@ def tolerance(
     )
 
 
-def _listed(given: Any) -> list[Any]:
+def _none_one_or_many(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
 
 
 def _nominal(
-    subject: Study | Model, layout: Mapping[str, ArrayLike], main_lobe: MainLobe | None
+    subject: Study | Model, layout: Mapping[str, ArrayLike], main_lobe: MainLobe
 ) -> tuple[Fields, Sequence[Objective], list[Constraint]]:
     """The layout as designed, with the objectives and constraints that come with the subject."""
     if not hasattr(layout, "keys"):
         raise InputError(f"The layout must be a table such as result.best, but is {layout!r}.")
     if isinstance(subject, Study):
-        if main_lobe:
-            raise InputError("A study states its own main lobe. Leave out main_lobe.")
+        if main_lobe != MainLobe():
+            raise InputError("A study states its own main lobe. Leave those keywords out.")
         fields, measures = subject.fields(layout), subject.scorer.measures
         if population_size(fields.designs) != 1:
             raise InputError("Give one layout here, not a population.")

@@ -24,7 +24,7 @@ TOLERANCE_DB = 1.0
 FILES = ("verify.csv", "verify_patterns.csv", "verify.png")
 
 _ANGLES_DEG = np.linspace(-90, 90, 721)
-_CURVES = {"directivity_dbi": "Directivity (dBi)", "rcs_db": "Monostatic RCS (dB re λ²)"}
+_CURVES = {"directivity_dbi": "directivity (dBi)", "rcs_db": "monostatic RCS (dB re 1 λ²)"}
 _PLOTTED_RANGE_DB = 50
 _FEW_UNKNOWNS = 1000  # below this, BLAS threads gain little, and double the time on a busy machine
 
@@ -77,14 +77,15 @@ def verify(
     out: str | Path | None = None,
     *,
     full_wave: FullWaveDipoles | MeshArray | None = None,
-    main_lobe: MainLobe | None = None,
+    main_lobe_limit: float = MainLobe.limit,
+    main_lobe_width_deg: float | None = None,
 ) -> Verification:
     """Score a layout both ways. `out` is a folder for the table, the patterns and their plot.
 
     `layout` may be a result's `best`. `model` is `DipoleArray()` unless given, and `full_wave` is
     its twin.
     """
-    model = model or DipoleArray()
+    model, main_lobe = model or DipoleArray(), MainLobe(main_lobe_limit, main_lobe_width_deg)
     full_wave = full_wave or full_wave_twin(model)
     columns = {name: layout[name] for name in layout if name != "element"}
     fast, full = (solve_layout(each, columns, main_lobe) for each in (model, full_wave))
@@ -151,5 +152,5 @@ def _save(verification: Verification, out: Path, phi_deg: float) -> None:
         top = patterns.filter(like=name).max(axis=None)
         each.set(ylabel=_CURVES[name], xlim=(-90, 90), ylim=(top - _PLOTTED_RANGE_DB, top + 3))
     axes[0].legend(loc="upper right")
-    axes[-1].set_xlabel(f"Angle from broadside (deg), at φ = {phi_deg:.4g}°")
+    axes[-1].set_xlabel(f"angle from broadside (deg), at φ = {phi_deg:.4g}°")
     save_figure(figure, out / FILES[2])

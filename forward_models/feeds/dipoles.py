@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forward_models import dipole_fields, impedance
+from forward_models.dipoles import MOST_DIPOLES
 from forward_models.errors import InputError, check_choice, check_count, check_positive, check_range
 from forward_models.feeds.couplers import Parallel, Series
 from forward_models.feeds.feed import Feed, Reflection, check_flag, sized
@@ -20,7 +21,6 @@ from forward_models.lazy import lazy
 from forward_models.model import FREE_SPACE_OHM, Complex, Designs, Real
 from forward_models.pattern import Pattern, Waves
 
-_MOST_DIPOLES = 2000
 _SERIES_WAVES = ("forward", "backward", "self", "input_load")  # eq. 10 adds these as fields
 
 
@@ -72,7 +72,7 @@ class FedDipoles(Feed):
         check_count("rows", self.rows)
         super().__post_init__()
         check_choice("feed", self.feed, ("series", "parallel"))
-        check_count("rows x elements", self._count, high=_MOST_DIPOLES)
+        check_count("rows x elements", self._count, high=MOST_DIPOLES)
         for name in ("row_spacing_wl", "radius_wl", "line_ohm"):
             check_positive(name, getattr(self, name))
         check_flag("coupling", self.coupling)

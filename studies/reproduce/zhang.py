@@ -32,6 +32,7 @@ def reproduce(out: Path, budget: int | None = None, seed: int = 1) -> pd.DataFra
     ours = {"our best fitness": result.best}
     if (row := better_on_all(result.pareto, published)) is not None:
         ours["ours, better on all three"] = result.layout(row)
+    (out / "zhang_better.csv").unlink(missing_ok=True)
     for name, layout in zip(("zhang_best.csv", "zhang_better.csv"), ours.values(), strict=False):
         write_csv(out / name, layout)
     drawn = {"uniform": None, "published": PUBLISHED, "ours": result.best}

@@ -27,7 +27,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _name, _module in _COMMANDS.items():
-    app.command(_name)(import_module(f"synth.cli.{_module}").command)
+    _command = import_module(f"synth.cli.{_module}").command
+    app.command(_name, short_help=_command.__doc__.partition("\n")[0])(_command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -32,6 +32,7 @@ def command(
     """Compare drivers over several seeds at an equal budget."""
     from synth.cli import output, settings
     from synth.comparison import compare
+    from synth.comparison.outcome import MANIFEST
     from synth.drivers.registry import driver_options, find_driver
 
     def option_names(driver: str) -> list[str]:
@@ -46,6 +47,7 @@ def command(
         for driver, options in named
     ]
     folder = out or output.default_folder(f"{study.name}-compare", resume or overwrite)
+    output.note_if_new(folder / MANIFEST, resume)
     try:
         with output.progress_bar(study.name) as update:
             comparison = compare(

@@ -38,7 +38,7 @@ def command(
         else:
             fields = solve_layout(model, layout, settings.main_lobe(given))
             scores = score_fields(fields)
-            units = {name: as_objective(name).unit for name in scores}
+            units = {name: as_objective(name).unit_on(model) for name in scores}
     if fields.model is not model:
         beam = ", ".join(
             f"{name}={getattr(fields.model, name):.2f}" for name in ("scan_deg", "scan_phi_deg")
@@ -47,7 +47,8 @@ def command(
     limited = ended_by_limit(fields)
     for kind in limited:
         output.say(
-            f"The main lobe limit, not a minimum, ended the {kind} main lobe: it has a shoulder."
+            f"The main lobe limit, not a minimum, ended the {kind} main lobe. "
+            "Its flank or shoulder beyond the limit counts as side lobe."
         )
     if changed := _differences_from_its_run(path, scores):
         output.say(

@@ -67,6 +67,11 @@ def solver_progress() -> Iterator[None]:
         yield
 
 
+def note_if_new(record: Path, resume: bool) -> None:
+    if resume and not record.exists():
+        say(f"There is nothing to resume in {record.parent}, so this starts anew.")
+
+
 def default_folder(name: str, reuse: bool = False) -> Path:
     """runs/NAME, numbered if that is taken; with `reuse`, the latest that is there."""
     latest = None

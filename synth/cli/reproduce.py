@@ -7,7 +7,7 @@ from synth.cli.options import Assignments, Out, Overwrite
 
 def command(
     paper: Annotated[
-        str | None, Argument(metavar="[PAPER]", help="A paper from `synth list`. [default: all]")
+        str | None, Argument(metavar="PAPER", help="A paper from `synth list`. [default: all]")
     ] = None,
     out: Out = None,
     overwrite: Overwrite = False,
@@ -26,9 +26,9 @@ def command(
     }
     settings.check_keys(given, *map(settings.keywords, papers.values()))
     out = out or output.default_folder(f"reproduce-{paper or 'all'}", overwrite)
-    with claimed(
-        out, [f"{name}.csv" for name in papers], overwrite=overwrite, resumable=False
-    ) as folder:
+    # Each file is replaced when it is ready, so that a bad setting costs no earlier result.
+    guarded = [] if overwrite else [f"{name}.csv" for name in papers]
+    with claimed(out, guarded, resumable=False) as folder:
         for name, reproduce in papers.items():
             output.say(f"Reproducing {name} into {folder}")
             table = reproduce(folder, **settings.arguments(given, settings.keywords(reproduce)))

@@ -54,6 +54,7 @@ def command(
     folder = out or output.default_folder(
         f"{study.name}-{chosen}-{1 if seed is None else seed}", resume or overwrite
     )
+    output.note_if_new(folder / JOURNAL, resume)
     try:
         with output.progress_bar(study.name) as update:
             result = study.run(
@@ -86,7 +87,13 @@ def _verify(study: "Study", result: "Result") -> None:
 
     layout = study.fields(result.best).designs
     with solver_progress():
-        verification = verify(layout, study.model, result.folder, main_lobe=study.scorer.main_lobe)
+        verification = verify(
+            layout,
+            study.model,
+            result.folder,
+            main_lobe_limit=study.main_lobe_limit,
+            main_lobe_width_deg=study.main_lobe_width_deg,
+        )
     print()
     show(verification)
 

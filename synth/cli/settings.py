@@ -103,7 +103,18 @@ def main_lobe(settings: Settings) -> MainLobe:
 
 def read_layout(path: Path, model: Model, settings: Settings) -> dict[str, Real]:
     """A layout for this model. A column that it cannot use is refused, not dropped."""
-    layout = files.read_layout(path, extra=model.inputs, **chosen(settings, LAYOUT_KEYS))
+    of_a_run = (path.parent / "summary.json").is_file()
+    if of_a_run and path.name == "pareto.csv":
+        raise InputError(f"{path} is a front. Choose a layout from it: synth pick {path.parent}")
+    try:
+        layout = files.read_layout(path, extra=model.inputs, **chosen(settings, LAYOUT_KEYS))
+    except InputError as error:
+        if of_a_run and path.name == "best.csv":
+            raise InputError(
+                f"{error}\nIf it is as its run wrote it, it needs that run's model: "
+                "give --study, or --model where the command has no such option."
+            ) from None
+        raise
     if unused := layout.keys() - model.inputs:
         raise InputError(
             f"{path} has {', '.join(sorted(unused))}, which {type(model).__name__} does not take. "

@@ -16,10 +16,13 @@ def command(
     phase_deg: Annotated[float, Option(help="RMS error of phase.")] = 0.0,
     failure_rate: Annotated[float, Option(help="The chance that an element is dead.")] = 0.0,
     limit: Annotated[
-        list[str] | None, Option(help="Such as 'sll_db<=-17', for the yield; repeatable.")
+        list[str] | None,
+        Option(
+            "--limit", metavar="LIMIT", help="Such as 'sll_db<=-17', for the yield; repeatable."
+        ),
     ] = None,
     percentile: Annotated[
-        list[float] | None, Option(help="Repeatable. [default: 5, 50 and 95]")
+        list[float] | None, Option(metavar="Q", help="Repeatable. [default: 5, 50 and 95]")
     ] = None,
     trials: Annotated[int, Option(help="Arrays to build.")] = 1000,
     seed: Annotated[int, Option(help="The same seed draws the same errors.")] = 1,
@@ -45,7 +48,7 @@ def command(
     options: dict[str, Any] = {"percentiles": percentile} if percentile else {}
     subject: Any = settings.build_subject(model, study, given)
     if not study:
-        options["main_lobe"] = settings.main_lobe(given)
+        options |= settings.chosen(given, settings.MAIN_LOBE_KEYS)
     with output.progress_bar("Trials") as update:
         found = tolerance(
             subject,

@@ -29,14 +29,15 @@ def command(
     others = settings.LAYOUT_KEYS, settings.MAIN_LOBE_KEYS, mesh_keys
     model = settings.build_model("dipoles", given, *others)
     full_wave = dataclasses.replace(full_wave_twin(model), **settings.chosen(given, mesh_keys))
-    layout, main_lobe = settings.read_layout(path, model, given), settings.main_lobe(given)
+    layout = settings.read_layout(path, model, given)
+    main_lobe = settings.chosen(given, settings.MAIN_LOBE_KEYS)
     if not (out or as_json):
         out = output.default_folder(f"verify-{path.stem}", overwrite)
     with ExitStack() as stack:
         if out:
             stack.enter_context(claimed(out, FILES, overwrite=overwrite, resumable=False))
         stack.enter_context(output.solver_progress())
-        verification = verify(layout, model, out, full_wave=full_wave, main_lobe=main_lobe)
+        verification = verify(layout, model, out, full_wave=full_wave, **main_lobe)
     if as_json:
         limited = ended_by_limit(verification.fields)
         output.print_json(verification.scores | {"main_lobe_ended_by_limit": limited})

@@ -67,7 +67,7 @@ def compare(
     if not isinstance(study, Study):
         raise InputError(f"compare needs a Study first, but got {study!r}.")
     if hook := before_run.get():
-        hook(study)
+        hook(study, None, budget, drivers=drivers, seeds=seeds, out=out)
 
     def plan() -> tuple[list[Entrant], dict[str, Any], dict[str, Any]]:
         held = resume and out is not None and (Path(out) / MANIFEST).exists()

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+from scipy.constants import speed_of_light
 
 from forward_models.errors import InputError
 from forward_models.model import Real
@@ -16,7 +17,6 @@ LENGTH = spellings(
     mm="millimetre millimetres millimeter millimeters",
 )
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
-_LIGHT_M_PER_S = 299_792_458.0
 
 _BARE_SPACING_WL = (0.25, 1.5)
 """Half a wavelength is below this in metres above 600 MHz, and above it in mm below 100 GHz."""
@@ -57,7 +57,7 @@ def lengths_wl(table: Table, unit: str | None, frequency_hz: float | None) -> di
                 "into wavelengths. Give frequency_hz=3e9, say (on the command line, "
                 "--set frequency_hz=3e9)."
             )
-        values[name] = values[name] * _METRES[units[name]] / (_LIGHT_M_PER_S / frequency_hz)
+        values[name] = values[name] * _METRES[units[name]] / (speed_of_light / frequency_hz)
     if units.get("x", "wl") != "wl" and (spacing := _spacing(values)):
         low, high = _CONVERTED_SPACING_WL
         if not low <= spacing <= high:

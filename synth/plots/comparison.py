@@ -19,13 +19,13 @@ _MOST_PANELS = 6
 
 def comparison_figures(comparison: "Comparison") -> dict[str, Figure]:
     """By file name. One objective, or no feasible design, gives no fronts."""
-    figures = {"convergence": convergence_figure(comparison), "boxes": box_figure(comparison)}
+    figures = {"convergence": bands_figure(comparison), "boxes": box_figure(comparison)}
     if len(comparison.goal.objectives) > 1 and len(comparison.fronts):
         figures["fronts"] = fronts_figure(comparison)
     return figures
 
 
-def convergence_figure(comparison: "Comparison") -> Figure:
+def bands_figure(comparison: "Comparison") -> Figure:
     figure, (axes,) = new_figure(size=(8.8, 4.2))
     table = comparison.convergence.replace(np.inf, np.nan)
     # The first few random designs are far worse than the rest, and would flatten every curve.

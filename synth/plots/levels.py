@@ -28,6 +28,7 @@ class View:
     settings: dict[str, Any]
     ratios: tuple[float, ...]
     """Frequencies over which the highest level is drawn; none for the model's own."""
+    relative: bool = False
     side_lobes: bool = field(default=False, compare=False)
     """Whether the highest side lobe is among the scores."""
     limits: list[Real] = field(default_factory=list, compare=False)
@@ -45,7 +46,9 @@ class View:
 
     @property
     def quantity(self) -> str:
-        return "level (dB re main peak)" if self.kind == "radiation" else "RCS (dB re 1 λ²)"
+        if self.kind == "radiation":
+            return "level (dB re main peak)"
+        return "RCS (dB re peak)" if self.relative else "RCS (dB re 1 λ²)"
 
     @property
     def marked_deg(self) -> list[float]:
@@ -78,7 +81,8 @@ def study_views(study: "Study") -> list[View]:
             ratios = tuple(np.ravel(settings.pop("frequency_ratio", ())).tolist())
             scans = np.ravel(settings.pop("scan_deg", ())).tolist()
             for scan in [{"scan_deg": scan} for scan in scans] or [{}]:
-                if (view := View(kind, settings | scan, ratios)) not in views:
+                view = View(kind, settings | scan, ratios, getattr(model, "relative", False))
+                if view not in views:
                     views.append(view)
                 view = views[views.index(view)]
                 view.side_lobes |= given.get("of", measure.name) == _SIDE_LOBES[kind]

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from synth.files import write_bytes, write_text
-from synth.plots.comparison import comparison_figures, convergence_figure
+from synth.plots.comparison import bands_figure, comparison_figures
 from synth.plots.style import figure_png
 from synth.report import page
 
@@ -30,7 +30,7 @@ def write_comparison_report(comparison: "Comparison", folder: Path) -> None:
 
 
 def comparison_notebook_html(comparison: "Comparison") -> str:
-    curves = page.image(figure_png(convergence_figure(comparison)), "The best fitness so far.")
+    curves = page.image(figure_png(bands_figure(comparison)), "The best fitness so far.")
     return str(page.fragment(*_verdict(comparison), curves, title=_title(comparison)))
 
 

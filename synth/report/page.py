@@ -60,7 +60,7 @@ def code(text: str) -> Markup:
 def cards(items: Iterable[tuple[str, Any, str]]) -> Markup:
     """A row of large numbers, each given as (name, value, note)."""
     card = Markup("<div><span>{}</span><b>{}</b><small>{}</small></div>")
-    inner = Markup().join(card.format(name, as_text(value), note) for name, value, note in items)
+    inner = Markup().join(card.format(name, cell_text(value), note) for name, value, note in items)
     return Markup('<div class="cards">{}</div>').format(inner)
 
 
@@ -70,7 +70,7 @@ def table(frame: pd.DataFrame) -> Markup:
         "table.html",
         headers=frame.columns,
         kinds=["number" if dtype.kind in "iuf" else "text" for dtype in frame.dtypes],
-        rows=[map(as_text, row) for row in frame.itertuples(index=False)],
+        rows=[map(cell_text, row) for row in frame.itertuples(index=False)],
     )
 
 
@@ -101,7 +101,7 @@ def plotly_script() -> Markup:
     return Markup(f"<script>{source}</script>")
 
 
-def as_text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if value is None or (isinstance(value, Real) and math.isnan(value)):
         return "\N{EN DASH}"
     if isinstance(value, bool) or not isinstance(value, Real):

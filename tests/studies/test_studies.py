@@ -22,6 +22,15 @@ from studies.reproduce import zhang as zhang_paper
 from synth import load
 from tests.studies import nec2
 
+# What `synth run zhang` found. On another processor the search may end in another optimum.
+# fmt: off
+WINNER = (
+    0, 0.78295, 1.95179, 2.68547, 3.51355, 4.04035, 4.85284, 5.44207, 5.97336, 6.51429,
+    7.12061, 7.73371, 8.34824, 8.98615, 9.59731, 10.20072, 10.73437, 11.23781, 11.77757, 12.27757,
+    12.85243, 13.39549, 13.95838, 14.45838, 15.0039, 15.5039, 16.38829, 17.353, 17.853, 18.85,
+)
+# fmt: on
+
 
 @pytest.mark.parametrize(
     ("script", "budget", "gain_db"),
@@ -49,13 +58,20 @@ def test_a_study_runs_as_a_script(tmp_path):
     assert load(tmp_path / "runs/lu-helix-hybrid-3").summary["seed"] == 3
 
 
+def test_nec_agrees_on_the_winning_layout():
+    ours = zhang.build().evaluate({"x_wl": WINNER}).iloc[0]
+    assert ours["fitness"] < -10.5
+    assert nec2.zhang_levels(WINNER) == pytest.approx((ours["sll_db"], ours["rcs_sll_db"]), abs=0.7)
+
+
 def test_nec_confirms_that_we_beat_zhang(tmp_path):
     table = zhang_paper.reproduce(tmp_path, budget=12_000).set_index("quantity")
     assert table.filter(like="layout:", axis=0)["difference"].abs().max() < 0.35  # to FEKO
     ours = table.filter(like="our best", axis=0)["computed"].to_numpy()
     assert ours[-1] < -8.5
     x = np.loadtxt(tmp_path / "zhang_best.csv", delimiter=",", skiprows=1)[:, 1]
-    assert nec2.zhang_levels(x) == pytest.approx((ours[0], ours[2]), abs=0.7)
+    sll_db, rcs_sll_db = nec2.zhang_levels(x)
+    assert sll_db < -18.83 and rcs_sll_db < 13.27 - 2  # nec2c's figures for the published layout
     assert (tmp_path / "zhang_patterns.png").exists()
 
 

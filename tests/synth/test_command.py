@@ -20,7 +20,7 @@ def first_gap(design):
     return design["x_wl"][1]
 
 print("chatter")
-Study(ArrayFactor(), LinePlacement(5, 3.0), [first_gap]).run(budget=10**9)
+Study(ArrayFactor(), LinePlacement(5, 3.0), [first_gap]).run(budget=150, seed=7)
 """
 
 
@@ -61,9 +61,21 @@ def test_a_run_leaves_its_folder_and_the_command_that_repeats_it(synth, tmp_path
 
 def test_a_users_script_gives_its_study_without_its_own_run(synth, tmp_path):
     (tmp_path / "mine.py").write_text(SCRIPT)
-    out, err = synth("run mine.py --budget 200 --set min_gap_wl=0.6 --out here")
+    out, err = synth("run mine.py --set min_gap_wl=0.6 --out here --resume")
+    assert load("here").summary["budget"] == 150
+    assert "script's own seed" in err and "starts anew" in err
+    assert "synth pick" in synth("evaluate here/pareto.csv", status=2).err
     assert "chatter" not in out and "first_gap: finite differences" in err
     assert load("here").fitness == pytest.approx(0.6)
+
+
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [("x = (", "line 1"), ("def build(n): pass", "a default"), ("x = 1", "must define")],
+)
+def test_a_script_with_no_usable_study_is_refused(synth, tmp_path, script, message):
+    (tmp_path / "mine.py").write_text(script)
+    assert message in synth("run mine.py", status=2).err
 
 
 def test_a_setting_that_changes_nothing_draws_a_warning(synth, monkeypatch):

@@ -113,6 +113,20 @@ def test_a_dense_grid_of_dipoles_can_be_thinned():
     assert len(result.best) == 40 and result.fitness < result.summary["reference"]["fitness"]
 
 
+def test_a_plain_objective_reads_the_models_own_levels():
+    def levels(design):
+        return design.radiation_db(30) + design.rcs_db([20, 40], phi_deg=60).sum()
+
+    layout = {"x_wl": np.arange(8) * 0.7}
+    solution = DipoleArray().solve(layout)
+    expected = solution.radiation.level_db(30)[0] + solution.rcs.level_db([20, 40], 60).sum()
+    assert small([levels]).evaluate(layout)["levels"][0] == pytest.approx(expected)
+
+
+def test_a_relative_rcs_says_so_in_its_unit():
+    assert Study(ArrayFactor(relative=True), LINE, ["rcs_sll_db"]).goal.units == ("dB re peak",)
+
+
 def test_objectives_share_one_solution():
     solves = []
 

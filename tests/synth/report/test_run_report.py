@@ -156,4 +156,4 @@ def test_every_part_of_a_page_escapes_text():
     ],
 )
 def test_numbers_are_rounded_for_reading(value, text):
-    assert page.as_text(value) == text
+    assert page.cell_text(value) == text
