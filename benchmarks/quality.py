@@ -56,7 +56,7 @@ def main() -> None:
     for measure, tests in comparison.pairwise.groupby("measure"):
         tests = tests[(tests["first"] == "hybrid") | (tests["second"] == "hybrid")]
         p = tests["p_holm"].where(tests["better"] == "hybrid", 1.0).max()
-        show(f"hybrid beats every other driver in {measure}: largest p", p, at_most=0.01)
+        show(f"hybrid beats every other driver in {measure}: largest p, in %", 100 * p, at_most=1)
 
 
 if __name__ == "__main__":

@@ -81,8 +81,9 @@ _HOMES = (
 
 def __getattr__(name: str) -> Any:
     for home in _HOMES if name in __all__ else ():
-        if hasattr(module := import_module(f"synth.{home}"), name):
-            return getattr(module, name)
+        # Every public name is a class or a function; a submodule of that name is neither.
+        if callable(found := getattr(import_module(f"synth.{home}"), name, None)):
+            return found
     raise AttributeError(f"module 'synth' has no attribute {name!r}")
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import synth
 from forward_models import ArrayFactor, DipoleArray, InputError
 from objectives import at_least, at_most, objective
 from synth import (
@@ -182,3 +183,7 @@ def test_objectives_share_one_solution():
 def test_bad_input_names_its_cause(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_every_public_name_is_the_class_or_function_of_that_name():
+    assert [getattr(synth, name).__name__ for name in synth.__all__] == synth.__all__
