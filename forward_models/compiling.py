@@ -31,7 +31,11 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A helper that is pasted into its callers, so that their loops still vectorise."""
+    """A helper that is pasted into its callers, so that their loops still vectorise.
+
+    It also keeps a long sum from rounding in two ways: a kernel that is merely called is optimised
+    once more in its caller's cache entry than when it has just been compiled.
+    """
     function.__qualname__ += _callees_digest(function)
     return numba.njit(forceinline=True, **_OPTIONS)(function)
 

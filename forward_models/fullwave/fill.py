@@ -82,7 +82,7 @@ def _add_rows(matrix: Complex, rows: Complex, first: int, leaves: Indices, enter
                     matrix[m, n] += sign * rows[half, n]
 
 
-@kernel
+@inline
 def _sampled_moments(points: Real, test: int, first: int, count: int, sums: Real) -> None:
     """Row 3i + j of `sums` gets <l_i l_j' G> for `count` sources from `first`.
 

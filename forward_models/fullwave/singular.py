@@ -7,7 +7,7 @@ each piece.
 
 import math
 
-from forward_models.compiling import inline, kernel
+from forward_models.compiling import inline
 from forward_models.fullwave.quadrature import SMOOTH_RULE, TOUCHING_RULE
 from forward_models.model import Real
 
@@ -105,7 +105,7 @@ def _along_side(
     return inverse, first, (end * far**3 - start * near**3 + 3 * square * first) / 4
 
 
-@kernel
+@inline
 def _add_piece(
     test: Triangle, piece: Triangle, share: float, rule: Real, source: Triangle, moments: Real
 ) -> None:
@@ -147,7 +147,7 @@ def _add_piece(
                 moments[i, j] += shape[i] * value
 
 
-@kernel
+@inline
 def rough_moments(test: Triangle, source: Triangle, stack: Real, moments: Real) -> None:
     """Set moments[i, j] to the mean of l_i(r) l_j(r') S, for barycentric coordinates l.
 
@@ -192,7 +192,7 @@ def rough_moments(test: Triangle, source: Triangle, stack: Real, moments: Real) 
         top += 1
 
 
-@kernel
+@inline
 def sampled_rough_moments(points: Real, test: int, source: int, moments: Real) -> None:
     """What the smooth rule makes of the same moments, leaving out points that coincide."""
     for i in range(3):
