@@ -29,7 +29,7 @@ def against_nec(results: list[Result]) -> None:
 
 def robust(plain: list[Result]) -> None:
     """Judged on 21 frequencies by 21 scan angles, most of which the search never saw."""
-    dense = zhang_robust.build(samples=21)
+    dense = zhang_robust.build(frequencies=21, scans=21)
     published = dense.evaluate(zhang.PUBLISHED).iloc[0]
     medians = {}
     for name, results in (("zhang", plain), ("zhang-robust", runs(zhang_robust.build()))):

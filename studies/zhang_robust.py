@@ -9,22 +9,25 @@ from studies.zhang import PUBLISHED
 from synth import LinePlacement, Study, run_script
 
 
-def build(band_percent: float = 5.0, max_scan_deg: float = 15.0, samples: int = 3) -> Study:
+def build(
+    band_percent: float = 5.0, max_scan_deg: float = 15.0, frequencies: int = 9, scans: int = 3
+) -> Study:
     """Zhang's 30 dipoles, at their worst over +-5% in frequency and +-15 degrees of scan."""
     check_range("band_percent", band_percent, 0, 50)
     check_range("max_scan_deg", max_scan_deg, 0, 90)
-    check_count("samples", samples, 2, 101)
-    ratios = np.linspace(1 - band_percent / 100, 1 + band_percent / 100, samples)
-    scans = np.linspace(-max_scan_deg, max_scan_deg, samples)
+    check_count("frequencies", frequencies, 2, 101)  # with few, lobes grow between them
+    check_count("scans", scans, 2, 101)
+    ratios = np.linspace(1 - band_percent / 100, 1 + band_percent / 100, frequencies)
+    angles = np.linspace(-max_scan_deg, max_scan_deg, scans)
     return Study(
         model=DipoleArray(),
         variables=LinePlacement(elements=30, aperture_wl=18.85, min_gap_wl=0.5),
         objectives=[
-            worst_case("sll_db", ratios, scans),
-            worst_case("gain_loss_db", ratios, scans),
+            worst_case("sll_db", ratios, angles),
+            worst_case("gain_loss_db", ratios, angles),
             worst_case("rcs_sll_db", ratios),  # the RCS of loaded dipoles does not scan
         ],
-        budget=30_000,
+        budget=15_000,
         published=PUBLISHED,
         name="zhang-robust",
     )

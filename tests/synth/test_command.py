@@ -136,7 +136,7 @@ def test_list_loads_all_that_it_names(synth):
         ("run zhang --driver simplex", "Unknown driver"),
         ("run zhang --out published.csv/run", "Cannot write to the folder"),
         ("run zhang --bugdet 5", "--budget"),
-        ("run zhang-robust --set samples=1", "samples"),
+        ("run zhang-robust --set scans=1", "scans"),
         ("run thinned --set spacing_wl=0,5", "spacing_wl"),
         ("run lu-slots --verify", "DipoleArray"),
         ("run absent.py", "Cannot read the study script"),
