@@ -6,10 +6,10 @@ BIN := .venv/bin
 study: .venv/installed
 	$(BIN)/synth run zhang
 
-test: .venv/with-test
+test: .venv/with-dev
 	$(BIN)/pytest -n auto
 
-lint: .venv/with-lint
+lint: .venv/with-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -22,7 +22,9 @@ benchmarks: .venv/with-benchmark
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-# Byte-compiling every dependency would take longer than all the rest.
+# Byte-compiling every dependency would take longer than all the rest, so Python is left to do it
+# for those that are imported.
+unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 
 .venv/installed: pyproject.toml | $(BIN)/python

@@ -39,6 +39,7 @@ compare(study, ["pso", "random"], 3, 300, out="killed", resume=True, report=Fals
 """
 
 
+@pytest.mark.filterwarnings("ignore:The command does not take")
 def test_an_unguarded_script_resumes_after_a_kill(tmp_path):
     (script := tmp_path / "mine.py").write_text(SCRIPT)
     study, out = find_study(str(script))(), tmp_path / "killed"
