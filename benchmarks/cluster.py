@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from studies.zhang import build
-from synth.comparison import Comparison, compare
+from synth.analysis.comparison import Comparison, compare
 from tests.synth.cluster import started
 
 DRIVERS, SEEDS, BUDGET = ["hybrid", "nsga2", "pso", "ga"], 6, 5_000

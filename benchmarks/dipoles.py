@@ -12,11 +12,11 @@ import numpy as np
 
 from benchmarks import baseline
 from benchmarks.measuring import median_seconds, show
-from forward_models.threads import one_thread, thread_count
+from forward_models._numerics.threads import one_thread, thread_count
 from studies.zhang import build
-from synth import runner
-from synth.journal import Journal
-from synth.workers import one_blas_thread
+from synth.run import runner
+from synth.run.workers import one_blas_thread
+from synth.store.journal import Journal
 
 STUDY = build()
 POINTS = np.random.default_rng(0).random((4096, 29))

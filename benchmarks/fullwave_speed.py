@@ -15,6 +15,7 @@ import numpy as np
 import psutil
 
 from forward_models import DipoleArray
+from forward_models.dipoles.nec import nec_deck
 from forward_models.fullwave import (
     Mesh,
     Rays,
@@ -25,10 +26,9 @@ from forward_models.fullwave import (
     sphere,
     strip_dipole,
 )
-from forward_models.nec import nec_deck
 from studies.reproduce.wang import PATCH, PATCH_HZ
 from studies.zhang import PUBLISHED
-from synth.verification import verify
+from synth.analysis.verification import verify
 from tests.forward_models.fullwave.references import ONE_METRE_HZ
 from tests.forward_models.nec_runs import nec2c_output
 

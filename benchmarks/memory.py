@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks import baseline
 from benchmarks.measuring import median_seconds, show
 from studies.zhang import build
-from synth.workers import one_blas_thread
+from synth.run.workers import one_blas_thread
 scorer = build({count}, 0.65 * ({count} - 1)).scorer
 points = np.random.default_rng(0).random((100, {count} - 1))
 x = scorer.variables.decode(points)["x_wl"][0]

@@ -8,7 +8,7 @@ from benchmarks.measuring import show
 from studies import lu_helix, lu_slots, sparse_linear, zhang
 from studies.reproduce.zhang import better_on_all
 from synth import Result, Study, compare
-from synth.workers import spread
+from synth.run.workers import spread
 
 SEEDS = range(1, 12)
 

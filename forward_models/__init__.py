@@ -1,10 +1,10 @@
 """Physics: geometry in, fields out. `feeds` and `fullwave` are imported by their own names."""
 
 from forward_models.array_factor import ArrayFactor
-from forward_models.dipoles import DipoleArray
+from forward_models.dipoles.array import DipoleArray
+from forward_models.dipoles.impedance import mutual_impedance, self_impedance
 from forward_models.element import ElementPattern
 from forward_models.errors import InputError
-from forward_models.impedance import mutual_impedance, self_impedance
 from forward_models.model import Model
 from forward_models.pattern import Pattern
 from forward_models.tapers import taper

@@ -11,13 +11,13 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from forward_models._numerics.lazy import lazy
+from forward_models._numerics.waves import level_gradient, sum_waves
 from forward_models.element import ElementPattern
 from forward_models.errors import InputError
 from forward_models.excitation import DrivenLayout, check_operating_point
-from forward_models.lazy import lazy
 from forward_models.model import FREE_SPACE_OHM, Complex, Gradient, Real, as_designs
 from forward_models.pattern import Pattern, Waves
-from forward_models.waves import level_gradient, sum_waves
 
 _MOST_ELEMENTS = 20_000
 _INPUTS = frozenset({"x_wl", "y_wl", "amplitude", "phase_deg"})

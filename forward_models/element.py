@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from forward_models._numerics.lazy import lazy
 from forward_models.errors import InputError, check_finite, check_range
-from forward_models.lazy import lazy
 from forward_models.model import Real
 from forward_models.pattern import FLOOR_DB, field_to_db
 

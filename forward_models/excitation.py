@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from forward_models._numerics.lazy import lazy
 from forward_models.errors import InputError, check_positive, check_range
-from forward_models.lazy import lazy
 from forward_models.model import Complex, Designs, Gradient, Real
 
 LARGEST_APERTURE_WL = 5000.0

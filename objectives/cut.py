@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from forward_models.compiling import inline, kernel
+from forward_models._numerics.compiling import inline, kernel
 from forward_models.model import Complex, Real
-from forward_models.sampling import MARGIN
+from objectives.sampling import MARGIN
 from objectives.stencil import fit_about, power_near
 
 _GOLDEN = (math.sqrt(5) - 1) / 2

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from forward_models.compiling import kernel
+from forward_models._numerics.compiling import kernel
 from forward_models.model import Complex, Real
 from forward_models.pattern import FLOOR_DB, Pattern, field_to_db
-from forward_models.sampling import MARGIN, diameter_wl, power_samples, sample_disc, to_visible
 from objectives.cut import find_maxima
 from objectives.main_lobe import Reach
+from objectives.sampling import MARGIN, diameter_wl, power_samples, sample_disc, to_visible
 from objectives.stencil import Coefficients, expand, fit, fit_about
 
 # Lobes this far below the highest side lobe can neither be it nor weigh in a smoothed maximum.

@@ -7,14 +7,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from forward_models._numerics.lazy import lazy
 from forward_models.errors import InputError
-from forward_models.lazy import lazy
 from forward_models.model import Designs, Model, Real
 from forward_models.pattern import FLOOR_DB, Pattern
-from forward_models.sampling import Cut, sample_cut
 from objectives.cut import find_lobes
 from objectives.disc import disc_lobes
 from objectives.main_lobe import MainLobe, Reach
+from objectives.sampling import Cut, sample_cut
 
 Value = TypeVar("Value")
 

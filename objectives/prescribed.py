@@ -15,12 +15,12 @@ from scipy.special import roots_legendre
 from forward_models.errors import InputError, check_choice, check_range
 from forward_models.model import Real
 from forward_models.pattern import field_to_db, power_to_db
-from forward_models.sampling import diameter_wl, scan_azimuth
 from objectives.cut import find_excesses
 from objectives.fields import PATTERNS, Fields
 from objectives.mask import Mask
 from objectives.measures import level_terms
 from objectives.registry import Objective, Terms
+from objectives.sampling import diameter_wl, scan_azimuth
 
 
 def mask_excess(kind: str, mask: Mask, name: str | None = None) -> Objective:

@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from forward_models.array_factor import ArrayFactor
 from forward_models.errors import InputError
 from forward_models.model import Designs, Model, as_designs, population_size
-from forward_models.sampling import MARGIN
 from objectives.cut import power_at
 from objectives.fields import PATTERNS, Fields
 from objectives.main_lobe import MainLobe
 from objectives.registry import ObjectiveLike, as_objective
 from objectives.regular import equally_spaced
+from objectives.sampling import MARGIN
 
 _PLANE_WAVE = 1 - 5e-5  # allows for phases rounded to a degree
 _NUDGE = 0.2  # of the main lobe's limit, which further out would cut into a uniform array's lobe

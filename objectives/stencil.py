@@ -1,6 +1,6 @@
 """The polynomial through seven neighbouring samples, by which peaks are placed between them."""
 
-from forward_models.compiling import inline
+from forward_models._numerics.compiling import inline
 from forward_models.model import Complex
 
 Coefficients = tuple[float, float, float, float, float, float, float]

@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from synth.analysis.comparison import Comparison, compare, load_comparison
+    from synth.analysis.sweeps import sweep
+    from synth.analysis.tolerances import tolerance
+    from synth.analysis.verification import verify
     from synth.cli import run_script
-    from synth.comparison import Comparison, compare, load_comparison
     from synth.drivers.registry import driver
     from synth.files import (
         read_element_pattern,
@@ -16,11 +19,9 @@ if TYPE_CHECKING:
         read_touchstone,
         write_touchstone,
     )
-    from synth.problem import Problem
-    from synth.result import Result, load
+    from synth.run.result import Result, load
+    from synth.search.problem import Problem
     from synth.study import Study
-    from synth.sweeps import sweep
-    from synth.tolerances import tolerance
     from synth.variables import (
         Amplitude,
         Bounded,
@@ -32,7 +33,6 @@ if TYPE_CHECKING:
         Thinning,
         Variables,
     )
-    from synth.verification import verify
 
 __all__ = [
     "Amplitude",
@@ -68,14 +68,14 @@ _HOMES = (
     "variables",
     "files",
     "drivers.registry",
-    "problem",
-    "result",
+    "search.problem",
+    "run.result",
     "study",
     "cli",
-    "sweeps",
-    "tolerances",
-    "verification",
-    "comparison",
+    "analysis.sweeps",
+    "analysis.tolerances",
+    "analysis.verification",
+    "analysis.comparison",
 )
 
 

@@ -16,12 +16,12 @@ from objectives.fields import Fields
 from objectives.main_lobe import MainLobe
 from objectives.registry import Constraint, Objective, ObjectiveLike, as_constraint, as_objective
 from synth.drivers.registry import Driver
-from synth.goal import Goal
-from synth.problem import Progress
-from synth.result import Result
-from synth.runner import execute
-from synth.scorer import Scorer
-from synth.settings import describe
+from synth.run.result import Result
+from synth.run.runner import execute
+from synth.search.goal import Goal
+from synth.search.problem import Progress
+from synth.search.scorer import Scorer
+from synth.store.settings import describe
 from synth.variables.base import Combined, Variables
 
 before_run: ContextVar[Callable[..., None] | None] = ContextVar("before_run", default=None)

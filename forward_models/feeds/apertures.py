@@ -8,15 +8,15 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from forward_models._numerics.lazy import lazy
+from forward_models._numerics.waves import sum_waves
 from forward_models.errors import check_positive
 from forward_models.feeds.couplers import Parallel, Series
 from forward_models.feeds.feed import Feed, Reflection
 from forward_models.feeds.scatterer import Scatterer, obliquity
 from forward_models.feeds.solution import DRIVE, FeedSolution
-from forward_models.lazy import lazy
 from forward_models.model import FREE_SPACE_OHM, Complex, Real
 from forward_models.pattern import Pattern
-from forward_models.waves import sum_waves
 
 
 @dataclass(frozen=True, kw_only=True)

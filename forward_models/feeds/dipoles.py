@@ -10,14 +10,15 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from forward_models import dipole_fields, impedance
-from forward_models.dipoles import MOST_DIPOLES
+from forward_models._numerics.lazy import lazy
+from forward_models.dipoles import fields as dipole_fields
+from forward_models.dipoles import impedance
+from forward_models.dipoles.array import MOST_DIPOLES
 from forward_models.errors import InputError, check_choice, check_count, check_positive, check_range
 from forward_models.feeds.couplers import Parallel, Series
 from forward_models.feeds.feed import Feed, Reflection, check_flag, sized
 from forward_models.feeds.scatterer import Scatterer
 from forward_models.feeds.solution import DRIVE, FeedSolution
-from forward_models.lazy import lazy
 from forward_models.model import FREE_SPACE_OHM, Complex, Designs, Real
 from forward_models.pattern import Pattern, Waves
 

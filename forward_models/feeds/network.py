@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forward_models.compiling import inline, kernel
+from forward_models._numerics.compiling import inline, kernel
+from forward_models._numerics.phasor import phasor
 from forward_models.feeds.tree import END, Index, Tree
 from forward_models.model import Complex, Real
-from forward_models.phasor import phasor
 
 # A total reflection still passes the rounding error of its power, so a pattern keeps its shape.
 _LEAST_POWER = 1e-16

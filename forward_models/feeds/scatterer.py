@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from forward_models._numerics.lazy import lazy
 from forward_models.feeds.couplers import Parallel, Series
 from forward_models.feeds.network import Echoes, Network, backscatter, fold, passed
-from forward_models.lazy import lazy
 from forward_models.model import Complex, Real
 from forward_models.pattern import direction_cosines
 

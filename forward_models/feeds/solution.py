@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
+from forward_models._numerics.lazy import lazy
 from forward_models.feeds.network import Echoes, Network, fold
 from forward_models.feeds.scatterer import Scatterer
-from forward_models.lazy import lazy
 from forward_models.model import Complex, Real
 from forward_models.pattern import Pattern, field_to_db
 

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from forward_models.compiling import kernel
+from forward_models._numerics.compiling import kernel
 from forward_models.model import Real
 
 Index = NDArray[np.int64]

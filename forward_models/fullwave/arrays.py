@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import speed_of_light
 
-from forward_models.dipoles import DipoleArray
+from forward_models._numerics.lazy import lazy
+from forward_models.dipoles.array import DipoleArray
 from forward_models.errors import InputError, check_choice, check_positive, check_range
 from forward_models.excitation import DrivenLayout
 from forward_models.fullwave.basis import rwg_basis
@@ -19,7 +20,6 @@ from forward_models.fullwave.mesh import Mesh
 from forward_models.fullwave.patterns import Field, monostatic_field, radiated_field
 from forward_models.fullwave.shapes import STRIP_WIDTH, strip_dipole
 from forward_models.fullwave.solver import Solution, solve
-from forward_models.lazy import lazy
 from forward_models.model import Complex, Real, as_designs
 from forward_models.pattern import Pattern
 

@@ -14,7 +14,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from forward_models.compiling import inline, kernel
+from forward_models._numerics.compiling import inline, kernel
+from forward_models._numerics.phasor import phasor
+from forward_models._numerics.threads import thread_count, thread_map
 from forward_models.fullwave.basis import Basis
 from forward_models.fullwave.checks import Indices
 from forward_models.fullwave.quadrature import SMOOTH_RULE, sample_points
@@ -27,8 +29,6 @@ from forward_models.fullwave.singular import (
     triangle,
 )
 from forward_models.model import FREE_SPACE_OHM, Complex, Real
-from forward_models.phasor import phasor
-from forward_models.threads import thread_count, thread_map
 
 _NEAR = 1.5  # triangles are near within this many times the sum of their radii
 _CHUNK = 128  # source triangles whose sums fit the first-level cache

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from forward_models.compiling import kernel
+from forward_models._numerics.compiling import kernel
+from forward_models._numerics.phasor import phasor
+from forward_models._numerics.threads import thread_map
 from forward_models.errors import InputError, check_choice, check_finite
 from forward_models.fullwave.basis import Basis
 from forward_models.fullwave.checks import Indices
 from forward_models.fullwave.quadrature import SMOOTH_RULE, sample_points
 from forward_models.model import Complex, Real
-from forward_models.phasor import phasor
-from forward_models.threads import thread_map
 
 _TASK = 32  # rays
 

@@ -7,7 +7,7 @@ each piece.
 
 import math
 
-from forward_models.compiling import inline
+from forward_models._numerics.compiling import inline
 from forward_models.fullwave.quadrature import SMOOTH_RULE, TOUCHING_RULE
 from forward_models.model import Real
 

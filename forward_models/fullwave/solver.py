@@ -11,13 +11,13 @@ from scipy import sparse
 from scipy.constants import speed_of_light
 from scipy.linalg import lu_factor, lu_solve
 
+from forward_models._numerics.lazy import lazy
 from forward_models.errors import InputError, check_finite, check_positive
 from forward_models.fullwave.basis import Basis, gap_vectors, rwg_basis
 from forward_models.fullwave.checks import Indices, check_memory, check_resolution
 from forward_models.fullwave.fill import fill_matrix
 from forward_models.fullwave.mesh import Mesh
 from forward_models.fullwave.rays import Rays, couplings
-from forward_models.lazy import lazy
 from forward_models.model import FREE_SPACE_OHM, Complex, Real
 from forward_models.pattern import field_to_db, power_to_db
 from forward_models.progress import report

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from forward_models.feeds import SeriesFeed
 from studies.reproduce.table import Row, as_table
+from synth.analysis.sweeps import sweep
 from synth.plots.style import COLOURS, OURS, PUBLISHED, new_figure, save_figure
-from synth.sweeps import sweep
 
 _ANGLES_DEG = np.arange(-1800, 1801) / 20
 _LOBES: dict[tuple[int, int], dict[str, float]] = {

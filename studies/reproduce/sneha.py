@@ -15,8 +15,8 @@ import pandas as pd
 
 from studies.reproduce.table import Row, as_table
 from studies.sneha_arrays import FIGURES
+from synth.analysis.sweeps import sweep
 from synth.plots.style import new_figure, save_figure
-from synth.sweeps import sweep
 
 Curves: TypeAlias = pd.DataFrame
 """RCS in dB: a row an angle, and a column a curve of the figure."""

@@ -5,7 +5,7 @@ from typer import Exit, Option
 from synth.cli.options import Assignments, Budget, Out, Overwrite, Resume, Scheduler, StudyName
 
 if TYPE_CHECKING:
-    from synth.comparison import Comparison
+    from synth.analysis.comparison import Comparison
 
 
 def command(
@@ -30,9 +30,9 @@ def command(
     assignments: Assignments = None,
 ) -> None:
     """Compare drivers over several seeds at an equal budget."""
+    from synth.analysis.comparison import compare
+    from synth.analysis.comparison.outcome import MANIFEST
     from synth.cli import output, settings
-    from synth.comparison import compare
-    from synth.comparison.outcome import MANIFEST
     from synth.drivers.registry import driver_options, find_driver
 
     def option_names(driver: str) -> list[str]:

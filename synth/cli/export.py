@@ -21,8 +21,8 @@ def command(
     assignments: Assignments = None,
 ) -> None:
     """Write a dipole layout as NEC-2 decks, or its port matrix as a Touchstone file."""
+    from forward_models.dipoles.nec import ONE_METRE_HZ, nec_deck
     from forward_models.errors import InputError, check_choice
-    from forward_models.nec import ONE_METRE_HZ, nec_deck
     from synth.cli import output, settings
     from synth.files import write_text, write_touchstone
 
@@ -56,8 +56,8 @@ def command(
 
 def _deck_paths(nec: Path, layout: Path) -> dict[bool, Path]:
     """By whether the deck is for RCS. Nobody named that file, so it replaces only our own."""
+    from forward_models.dipoles.nec import SIGNATURE
     from forward_models.errors import InputError
-    from forward_models.nec import SIGNATURE
     from synth.files.storage import reading
 
     nec = nec.expanduser()

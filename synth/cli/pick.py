@@ -23,7 +23,7 @@ def command(
     from forward_models.errors import InputError
     from synth.cli import output, settings
     from synth.files import csv_text
-    from synth.result import load
+    from synth.run.result import load
 
     settings.check_keys(settings.parse(assignments))
     result = load(folder)

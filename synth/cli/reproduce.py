@@ -17,7 +17,7 @@ def command(
     from synth import catalogue
     from synth.cli import output, settings
     from synth.files import write_csv
-    from synth.folder import claimed
+    from synth.store.folder import claimed
 
     given = settings.parse(assignments)
     papers = {

@@ -5,7 +5,7 @@ from typer import Exit, Option
 from synth.cli.options import Assignments, Budget, Out, Overwrite, Resume, Scheduler, StudyName
 
 if TYPE_CHECKING:
-    from synth.result import Result
+    from synth.run.result import Result
     from synth.study import Study
 
 
@@ -33,8 +33,8 @@ def command(
     """Run a study, and write its best design, front, plots and report."""
     from synth.cli import output, settings
     from synth.drivers.registry import driver_options, find_driver
-    from synth.journal import Journal
-    from synth.runner import JOURNAL
+    from synth.run.runner import JOURNAL
+    from synth.store.journal import Journal
 
     stored = Journal(out / JOURNAL).settings if resume and out else None
 
@@ -47,7 +47,7 @@ def command(
     study = settings.build_study(name, given, option_names)
     options = settings.chosen(given, option_names(study))
     if verify:
-        from synth.verification import full_wave_twin
+        from synth.analysis.verification import full_wave_twin
 
         full_wave_twin(study.model)  # refuses another model now, not after the search
     chosen = find_driver(driver or study.driver).__name__
@@ -81,9 +81,9 @@ def command(
 
 
 def _verify(study: "Study", result: "Result") -> None:
+    from synth.analysis.verification import verify
     from synth.cli.output import solver_progress
     from synth.cli.verify import show
-    from synth.verification import verify
 
     layout = study.fields(result.best).designs
     with solver_progress():

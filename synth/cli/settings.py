@@ -14,7 +14,7 @@ from forward_models.errors import InputError, check_choice
 from forward_models.model import Model, Real
 from objectives.main_lobe import MainLobe
 from synth import catalogue, files
-from synth.settings import as_text, describe
+from synth.store.settings import as_text, describe
 from synth.study import Study
 from synth.variables import FixedLayout
 

@@ -6,7 +6,7 @@ from typer import Option
 from synth.cli.options import AsJson, Assignments, LayoutFile, ModelName
 
 if TYPE_CHECKING:
-    from synth.tolerances import Tolerance
+    from synth.analysis.tolerances import Tolerance
 
 
 def command(
@@ -38,9 +38,9 @@ def command(
 ) -> None:
     """Percentiles and yield of a layout built with random errors."""
     from forward_models.errors import InputError
+    from synth.analysis.tolerances import tolerance
     from synth.cli import output, settings
     from synth.files import write_csv
-    from synth.tolerances import tolerance
 
     if table and (table.exists() or not table.parent.is_dir()):
         raise InputError(f"--csv takes a new file in a folder that exists, but got {table}.")
@@ -70,7 +70,7 @@ def command(
 
 def _report(found: "Tolerance", as_json: bool) -> None:
     from synth.cli import output
-    from synth.settings import describe
+    from synth.store.settings import describe
 
     if as_json:
         tables = {name: getattr(found, name).to_dict("index") for name in ("percentiles", "yields")}

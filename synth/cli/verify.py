@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 from synth.cli.options import AsJson, Assignments, LayoutFile, Out, Overwrite
 
 if TYPE_CHECKING:
-    from synth.verification import Verification
+    from synth.analysis.verification import Verification
 
 
 def command(
@@ -21,9 +21,9 @@ def command(
     import dataclasses
 
     from objectives.scoring import ended_by_limit
+    from synth.analysis.verification import FILES, full_wave_twin, verify
     from synth.cli import output, settings
-    from synth.folder import claimed
-    from synth.verification import FILES, full_wave_twin, verify
+    from synth.store.folder import claimed
 
     given, mesh_keys = settings.parse(assignments), ("edge_wl",)
     others = settings.LAYOUT_KEYS, settings.MAIN_LOBE_KEYS, mesh_keys

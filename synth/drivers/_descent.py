@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, minimize
 from forward_models.model import Real
 from synth.drivers._curvature import Curvature
 from synth.drivers._lockstep import ask_slopes
-from synth.problem import Problem
+from synth.search.problem import Problem
 
 Scalarisation = Callable[[Real, float], tuple[Real, Real]]
 """From objectives (..., M) and a sharpness, to one number and its gradient in the objectives."""

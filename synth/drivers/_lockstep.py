@@ -12,8 +12,8 @@ import numpy as np
 from greenlet import getcurrent, greenlet
 
 from forward_models.model import Real
-from synth.goal import Scores
-from synth.problem import Problem, Slopes
+from synth.search.goal import Scores
+from synth.search.problem import Problem, Slopes
 
 
 def ask_slopes(point: Real, sharpness: float) -> tuple[Slopes, int]:

@@ -8,7 +8,7 @@ from pymoo.config import Config
 from pymoo.core.problem import Problem as Description
 from pymoo.core.termination import NoTermination
 
-from synth.problem import Problem
+from synth.search.problem import Problem
 
 Config.warnings["not_compiled"] = False  # it would print to standard output, which is for data
 

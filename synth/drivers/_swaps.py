@@ -6,8 +6,8 @@ import numpy as np
 
 from forward_models.model import Real
 from synth.drivers._descent import Scalarisation, Stage
-from synth.goal import Scores
-from synth.problem import Problem
+from synth.search.goal import Scores
+from synth.search.problem import Problem
 
 _BATCH = 48
 _HEAT = 1.0  # a step uphill of this over the sharpness is often taken

@@ -4,7 +4,7 @@ import numpy as np
 
 from forward_models.errors import check_count, check_range
 from synth.drivers.registry import driver
-from synth.problem import Problem
+from synth.search.problem import Problem
 
 with warnings.catch_warnings():  # cma adds filters of its own
     import cma

@@ -4,7 +4,7 @@ from pymoo.algorithms.soo.nonconvex.de import DE
 from forward_models.errors import check_count, check_range
 from synth.drivers._pymoo import run_pymoo
 from synth.drivers.registry import driver
-from synth.problem import Problem
+from synth.search.problem import Problem
 
 
 @driver

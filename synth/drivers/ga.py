@@ -6,7 +6,7 @@ from deap import tools
 from forward_models.errors import check_count, check_range
 from synth.drivers._global_state import seeded_globals
 from synth.drivers.registry import driver
-from synth.problem import Problem
+from synth.search.problem import Problem
 
 _TOURNAMENT = 3
 _CROSSOVER_SPREAD, _MUTATION_SPREAD = 2.0, 5.0  # distribution indices: lower strays further

@@ -12,14 +12,14 @@ from numpy.linalg import norm
 
 from forward_models.errors import check_range
 from forward_models.model import Real
-from synth.archive import nondominated
 from synth.drivers._curvature import Curvature
 from synth.drivers._descent import Scalarisation, Stage, chebyshev, descend, weighted_sum
 from synth.drivers._lockstep import run_in_lockstep
 from synth.drivers._swaps import swap_search
 from synth.drivers.registry import driver
-from synth.goal import Scores
-from synth.problem import Problem
+from synth.search.goal import Scores
+from synth.search.problem import Problem
+from synth.store.archive import nondominated
 
 # A blunt maximum has few, wide basins; a sharp one is close to the truth.
 _STAGES = (

@@ -4,7 +4,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from forward_models.errors import check_count
 from synth.drivers._pymoo import run_pymoo
 from synth.drivers.registry import driver
-from synth.problem import Problem
+from synth.search.problem import Problem
 
 
 @driver

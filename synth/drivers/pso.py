@@ -3,7 +3,7 @@ import numpy as np
 from forward_models.errors import check_choice, check_count, check_range
 from synth.drivers._global_state import logging_kept, seeded_globals
 from synth.drivers.registry import driver
-from synth.problem import Problem
+from synth.search.problem import Problem
 
 with logging_kept():
     from pyswarms import backend

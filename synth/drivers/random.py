@@ -1,7 +1,7 @@
 import numpy as np
 
 from synth.drivers.registry import driver
-from synth.problem import Problem
+from synth.search.problem import Problem
 
 
 @driver

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from synth.plots.style import COLOURS, new_figure, plain, with_unit
 
 if TYPE_CHECKING:
-    from synth.comparison import Comparison
+    from synth.analysis.comparison import Comparison
 
 _MARKERS = "osD^vP<X>"
 _MOST_PANELS = 6

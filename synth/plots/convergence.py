@@ -8,7 +8,7 @@ from matplotlib.ticker import StrMethodFormatter
 from synth.plots.style import OURS, PUBLISHED, REFERENCE, minus, new_figure
 
 if TYPE_CHECKING:
-    from synth.result import Result
+    from synth.run.result import Result
 
 
 def convergence_figure(result: "Result") -> Figure:

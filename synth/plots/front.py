@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from synth.plots.style import OURS, PUBLISHED, REFERENCE, minus, new_figure, plain, with_unit
 
 if TYPE_CHECKING:
-    from synth.result import Result
+    from synth.run.result import Result
 
 Marks = dict[str, dict[str, float]]
 

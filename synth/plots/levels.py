@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from forward_models._numerics.waves import grid_steps, sample_line, sample_plane
 from forward_models.model import Real
 from forward_models.pattern import FLOOR_DB, Pattern, field_to_db
-from forward_models.sampling import diameter_wl, scan_azimuth, source_span_wl
-from forward_models.waves import grid_steps, sample_line, sample_plane
 from objectives.fields import PATTERNS, Fields
 from objectives.mask import Mask
+from objectives.sampling import diameter_wl, scan_azimuth, source_span_wl
 
 if TYPE_CHECKING:
     from synth.study import Study

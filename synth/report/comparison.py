@@ -9,7 +9,7 @@ from synth.plots.style import figure_png
 from synth.report import page
 
 if TYPE_CHECKING:
-    from synth.comparison import Comparison
+    from synth.analysis.comparison import Comparison
 
 _FIGURES = {
     "convergence": ("Convergence", "The best fitness so far. The curves are in convergence.csv."),

@@ -8,19 +8,19 @@ import numpy as np
 from markupsafe import Markup
 
 from forward_models.model import Designs, Real
-from forward_models.sampling import diameter_wl
 from objectives.fields import Fields
-from synth.archive import well_spread
+from objectives.sampling import diameter_wl
 from synth.files import csv_text
 from synth.plots.front import MARKS, axis_titles, is_reference_remote, marked_scores
 from synth.plots.layout import design_columns, varying_columns
 from synth.plots.levels import View, cut_levels, level_range, map_levels, maps_and_cuts, study_views
 from synth.plots.style import SECTOR
 from synth.report import page
-from synth.result import front_headers
+from synth.run.result import front_headers
+from synth.store.archive import well_spread
 
 if TYPE_CHECKING:
-    from synth.result import Result
+    from synth.run.result import Result
     from synth.study import Study
 
 # What keeps the page small enough to mail.

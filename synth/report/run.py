@@ -18,7 +18,7 @@ from synth.report.explorer import explorer
 from synth.report.verdict import repeating, verdict
 
 if TYPE_CHECKING:
-    from synth.result import Result
+    from synth.run.result import Result
 
 _CAPTIONS = {
     "patterns": "Before (the study's reference design) and after (the best design).",

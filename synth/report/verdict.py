@@ -11,7 +11,7 @@ from synth.plots.style import rounded, with_unit
 from synth.report import page
 
 if TYPE_CHECKING:
-    from synth.result import Result
+    from synth.run.result import Result
 
 _STOPS = {
     "interrupted": "The run was interrupted. Go on with --resume.",

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from forward_models.compiling import kernel
+from forward_models._numerics.compiling import kernel
+from forward_models._numerics.lazy import lazy
 from forward_models.errors import InputError, check_count, check_positive
-from forward_models.lazy import lazy
 from forward_models.model import Designs, Gradient, Real
 from objectives.regular import regular_grid
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from forward_models._numerics.lazy import lazy
 from forward_models.errors import InputError, check_count
-from forward_models.lazy import lazy
 from forward_models.model import Designs, Real, as_designs
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from forward_models import DipoleArray
-from forward_models.nec import nec_deck
+from forward_models.dipoles.nec import nec_deck
 
 needs_nec2c = pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not installed")
 

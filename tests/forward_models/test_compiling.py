@@ -4,13 +4,13 @@ import subprocess
 import sys
 
 CALLEE = """
-from forward_models.compiling import kernel
+from forward_models._numerics.compiling import kernel
 @kernel
 def inner():
     return {}
 """
 CALLER = """
-from forward_models.compiling import kernel
+from forward_models._numerics.compiling import kernel
 from callee import inner
 @kernel
 def outer():
@@ -32,7 +32,7 @@ def test_a_cached_kernel_follows_its_callee_in_another_file(tmp_path):
 
 
 def test_a_kernel_works_with_nowhere_to_cache():
-    from forward_models.compiling import kernel
+    from forward_models._numerics.compiling import kernel
 
     namespace = {}
     exec("def double(x): return 2 * x", namespace)  # no file, so no cache folder either
@@ -40,6 +40,6 @@ def test_a_kernel_works_with_nowhere_to_cache():
 
 
 def test_kernels_keep_their_nan_checks():
-    from forward_models.compiling import kernel
+    from forward_models._numerics.compiling import kernel
 
     assert kernel(lambda x: x != x)(float("nan"))

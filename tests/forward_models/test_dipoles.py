@@ -3,8 +3,8 @@ import pytest
 from scipy.special import roots_legendre
 
 from forward_models import DipoleArray, InputError, self_impedance
+from forward_models._numerics.symmetric import SymmetricSystem
 from forward_models.pattern import direction_cosines
-from forward_models.symmetric import SymmetricSystem
 from tests.forward_models import twins
 
 

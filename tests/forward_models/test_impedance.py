@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from forward_models import InputError, mutual_impedance, self_impedance
-from forward_models.impedance import impedance_matrix
+from forward_models.dipoles.impedance import impedance_matrix
 from tests.forward_models.twins import induced_emf
 
 

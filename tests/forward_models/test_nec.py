@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from forward_models import DipoleArray, InputError
+from forward_models.dipoles.nec import nec_deck
 from forward_models.fullwave import FullWaveDipoles
-from forward_models.nec import nec_deck
 from tests.forward_models.fullwave.test_arrays import PLANAR
 from tests.forward_models.nec_runs import needs_nec2c, run_nec2c
 

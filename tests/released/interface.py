@@ -27,10 +27,13 @@ def parameters(function):
     except (TypeError, ValueError):
         return None
     marks = {"KEYWORD_ONLY": ":", "VAR_POSITIONAL": "*", "VAR_KEYWORD": "**"}
-    return [
-        marks.get(p.kind.name, "") + p.name + ("" if p.default is p.empty else f"={p.default!r}")
-        for p in signature.parameters.values()
-    ]
+    return [marks.get(p.kind.name, "") + p.name + default(p) for p in signature.parameters.values()]
+
+
+def default(parameter):
+    if parameter.default is parameter.empty:
+        return ""
+    return "=a function" if inspect.isfunction(parameter.default) else f"={parameter.default!r}"
 
 
 def described(name, value):

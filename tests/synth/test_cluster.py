@@ -8,16 +8,17 @@ import pytest
 
 pytest.importorskip("distributed")
 
+from tests.synth.analysis.comparison.same import assert_same
+
 from forward_models import InputError
+from forward_models._numerics.threads import one_thread
 from forward_models.fullwave import FullWaveDipoles
-from forward_models.threads import one_thread
 from studies import zhang_robust
 from synth import LinePlacement, Study
 from synth.cli import main
 from synth.drivers import registry
-from synth.workers import connected, spread
+from synth.run.workers import connected, spread
 from tests.synth.cluster import started
-from tests.synth.comparison.same import assert_same
 from tests.synth.small import contents
 
 # The worker that finds the fuse takes it, and dies in the middle of its task.
@@ -150,16 +151,16 @@ def test_a_module_that_the_workers_lack_is_named(running, tmp_path, monkeypatch)
 
 
 def test_another_version_on_a_worker_is_refused(running, monkeypatch):
-    monkeypatch.setattr("synth.workers.versions", lambda: {"arraysynth": "0.0"})
+    monkeypatch.setattr("synth.run.workers.versions", lambda: {"arraysynth": "0.0"})
     with pytest.raises(InputError, match="same version"):
         list(spread(abs, [1], running.client))
 
 
 def test_no_workers_and_then_no_scheduler_are_plain_errors(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("synth.workers._SECONDS_BETWEEN_CHECKS", 0.05)
+    monkeypatch.setattr("synth.run.workers._SECONDS_BETWEEN_CHECKS", 0.05)
     with started(tmp_path) as empty, connected(empty.address) as client:
         with monkeypatch.context() as patch, pytest.raises(InputError, match="dask worker tcp"):
-            patch.setattr("synth.workers._SECONDS_FOR_A_WORKER", 0.1)
+            patch.setattr("synth.run.workers._SECONDS_FOR_A_WORKER", 0.1)
             list(spread(abs, [1], client))
         assert "Waiting for a worker" in capsys.readouterr().err
         threading.Timer(0.3, empty.scheduler.kill).start()
@@ -169,7 +170,7 @@ def test_no_workers_and_then_no_scheduler_are_plain_errors(tmp_path, monkeypatch
 
 @pytest.mark.parametrize("command", ["run", "compare"])
 def test_an_absent_scheduler_is_named(command, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("synth.workers._SECONDS_TO_CONNECT", 0.2)
+    monkeypatch.setattr("synth.run.workers._SECONDS_TO_CONNECT", 0.2)
     with socket.socket() as closed:  # ours, and not listening
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

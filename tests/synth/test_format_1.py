@@ -8,7 +8,7 @@ import pytest
 
 from forward_models import InputError
 from synth import load, load_comparison
-from synth.archive import read_archive
+from synth.store.archive import read_archive
 from tests.synth.small import OBJECTIVES, small
 
 KEPT = Path(__file__).with_name("format_1")

@@ -125,7 +125,7 @@ def test_a_full_disk_is_named_and_survived(tmp_path, monkeypatch):
         return written
 
     with monkeypatch.context() as patch, pytest.raises(InputError, match=r"No space.*--resume"):
-        patch.setattr("synth.journal.os.write", filling)
+        patch.setattr("synth.store.journal.os.write", filling)
         run(tmp_path / "full")
     run(tmp_path / "full", resume=True)
     run(tmp_path / "whole")

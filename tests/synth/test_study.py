@@ -17,7 +17,7 @@ from synth import (
     Thinning,
     load,
 )
-from synth.archive import FRONT_ROWS
+from synth.store.archive import FRONT_ROWS
 from tests.synth.small import OBJECTIVES, small
 
 LINE = LinePlacement(6, 4.0)

@@ -6,8 +6,8 @@ from forward_models import ArrayFactor
 from forward_models.errors import InputError
 from forward_models.feeds import FedDipoles, SeriesFeed
 from objectives import sector_peak
-from synth import sweeps
-from synth.sweeps import sweep
+from synth.analysis import sweeps
+from synth.analysis.sweeps import sweep
 
 SMALL = SeriesFeed(elements=12)
 LINE = {"x_wl": np.arange(8) / 2}

@@ -8,12 +8,12 @@ import pytest
 from scipy import stats
 
 from forward_models import ArrayFactor, DipoleArray, InputError
+from forward_models._numerics.threads import one_thread
 from forward_models.feeds import SeriesFeed
-from forward_models.threads import one_thread
 from objectives import objective, score, worst_case
 from objectives.registry import Objective
+from synth.analysis.tolerances import tolerance
 from synth.cli import main
-from synth.tolerances import tolerance
 from tests.synth.small import small
 
 N, TRIALS = 16, 2000

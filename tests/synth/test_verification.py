@@ -8,8 +8,8 @@ from forward_models import ArrayFactor, DipoleArray, InputError
 from forward_models.fullwave import FullWaveDipoles, MeshArray, checks, plate, reporting_to
 from objectives.scoring import score
 from synth import LinePlacement, Study, read_touchstone
+from synth.analysis.verification import FILES, full_wave_twin, verify
 from synth.cli import main
-from synth.verification import FILES, full_wave_twin, verify
 from tests.forward_models.fullwave.references import ONE_METRE_HZ
 from tests.forward_models.nec_runs import needs_nec2c, run_nec2c
 

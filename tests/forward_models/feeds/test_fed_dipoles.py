@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from forward_models.dipoles import DipoleArray
+from forward_models.dipoles.array import DipoleArray
+from forward_models.dipoles.impedance import impedance_matrix, self_impedance
 from forward_models.feeds import FedDipoles
-from forward_models.impedance import impedance_matrix, self_impedance
 from tests.forward_models.feeds.circuits import Builder
 
 ANGLES = np.linspace(-80, 80, 81)

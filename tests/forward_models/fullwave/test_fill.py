@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from forward_models._numerics.threads import one_thread
 from forward_models.fullwave import Mesh, plate
 from forward_models.fullwave.basis import rwg_basis
 from forward_models.fullwave.fill import fill_matrix
-from forward_models.threads import one_thread
 
 K = 2 * np.pi
 

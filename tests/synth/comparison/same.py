@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from synth.comparison import load_comparison
+from synth.analysis.comparison import load_comparison
 
 TABLES = ("runs", "ranking", "pairwise", "convergence", "fronts")
 

@@ -3,15 +3,15 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
+from tests.synth.analysis.comparison.same import assert_same
 
 from forward_models import InputError
-from forward_models.threads import one_thread
+from forward_models._numerics.threads import one_thread
 from objectives import at_least
 from objectives.registry import as_objective
+from synth.analysis.comparison import compare, load_comparison
 from synth.cli import main
-from synth.comparison import compare, load_comparison
-from synth.settings import versions
-from tests.synth.comparison.same import assert_same
+from synth.store.settings import versions
 from tests.synth.small import DRIVERS, OBJECTIVES, small
 
 

@@ -9,20 +9,20 @@ import time
 
 import psutil
 import pytest
+from tests.synth.analysis.comparison.same import assert_same
 
 from forward_models import InputError
-from forward_models.threads import one_thread
+from forward_models._numerics.threads import one_thread
+from synth.analysis.comparison import compare
 from synth.catalogue import find_study
-from synth.comparison import compare
-from synth.workers import spread
-from tests.synth.comparison.same import assert_same
+from synth.run.workers import spread
 
 # It has no `if __name__` guard. Each worker stalls in its second run, for the kill to find it so.
 SCRIPT = """
 import os, sys, time
 from forward_models import ArrayFactor
 from synth import LinePlacement, Study
-from synth.comparison import compare
+from synth.analysis.comparison import compare
 
 calls = []
 
@@ -76,7 +76,7 @@ def alive(process):
 
 @pytest.fixture
 def two_cores(monkeypatch):
-    monkeypatch.setattr("synth.workers.thread_count", lambda: 2)
+    monkeypatch.setattr("synth.run.workers.thread_count", lambda: 2)
 
 
 def test_workers_see_a_reloaded_module_and_their_death_is_named(two_cores, tmp_path, monkeypatch):

@@ -5,9 +5,16 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from synth.comparison.indicators import Yardstick, yardstick
-from synth.comparison.ranks import fewest_seeds, holm, pairwise_tests, places, quartiles, rank_test
-from synth.comparison.stopwatch import Stopwatch
+from synth.analysis.comparison.indicators import Yardstick, yardstick
+from synth.analysis.comparison.ranks import (
+    fewest_seeds,
+    holm,
+    pairwise_tests,
+    places,
+    quartiles,
+    rank_test,
+)
+from synth.analysis.comparison.stopwatch import Stopwatch
 
 FREE = np.full(2, np.nan)
 
@@ -101,7 +108,7 @@ def test_objectives_that_agree_still_have_a_scale():
 
 def test_the_stopwatch_leaves_out_compiling_and_replaying(tmp_path, monkeypatch):
     now, laps = [0.0], tmp_path / "laps"
-    monkeypatch.setattr("synth.comparison.stopwatch.perf_counter", lambda: now[0])
+    monkeypatch.setattr("synth.analysis.comparison.stopwatch.perf_counter", lambda: now[0])
 
     def after(seconds, call, *arguments):
         now[0] += seconds

@@ -15,7 +15,7 @@ from synth import LinePlacement, Study
 from synth.plots.patterns import solve_each
 from synth.report import explorer, page, run_notebook_html, write_run_report
 from synth.report.verdict import repeating, verdict
-from synth.result import load
+from synth.run.result import load
 
 FILES = ["patterns.png", "layout.png", "convergence.png", "front.png", "report.html"]
 

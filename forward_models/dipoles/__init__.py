@@ -1,0 +1,1 @@
+"""Thin parallel dipoles, coupled by their mutual impedances."""

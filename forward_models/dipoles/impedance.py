@@ -1,0 +1,268 @@
+"""Induced-EMF impedances of thin, centre-fed dipoles parallel to y, referred to the feed currents.
+
+A sinusoidal current radiates as three point sources, at its ends and centre, with strengths
+c = (1, -2 cos kh, 1) for a half length h. For two dipoles a distance d apart,
+
+    Z21 = -15 / (sin kh1 sin kh2) sum_ij c_i c_j exp(-jkR) [A(k(R + t)) + A(k(R - t))],
+
+where t is the offset along y of point j from point i, R^2 = d^2 + t^2 and A(w) = exp(jw) E1(jw).
+This one form covers the side-by-side, collinear and echelon cases.
+"""
+
+import math
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exp1, sici
+
+from forward_models._numerics.compiling import inline, kernel
+from forward_models._numerics.phasor import phasor
+from forward_models.errors import InputError, check_finite
+from forward_models.model import Complex, Real
+
+_K = 2 * math.pi
+_SHORTEST_WL = 0.01
+_NULL_MARGIN_WL = 0.02
+_ON_AXIS_WL = 1e-6  # each term diverges on the axis, though their sum does not
+
+# Both tables are cubic Hermite splines, good to 2e-8 of the value.
+_LOG_START, _LOG_STOP, _LOG_STEPS = -40.0, 16.0, 64
+_ROW_START_WL, _ROW_STOP_WL, _ROW_STEPS = 0.25, 512.0, 128
+_NO_ROW = np.empty((0, 4), complex)
+
+
+def self_impedance(length_wl: ArrayLike, radius_wl: ArrayLike) -> Complex:
+    """The impedance of a dipole alone, in ohms."""
+    length, radius = np.asarray(length_wl, float), np.asarray(radius_wl, float)
+    check_dipoles(length, radius)
+    kl = _K * length
+    (si, ci), (si2, ci2) = sici(kl), sici(2 * kl)
+    sine, cosine, gamma = np.sin(kl), np.cos(kl), np.euler_gamma
+    resistance = 2 * (gamma + np.log(kl) - ci) + sine * (si2 - 2 * si)
+    resistance += cosine * (gamma + np.log(kl / 2) + ci2 - 2 * ci)
+    thinness = sici(2 * _K * radius**2 / length)[1]
+    reactance = 2 * si + cosine * (2 * si - si2) - sine * (2 * ci - ci2 - thinness)
+    return 30 * (resistance + 1j * reactance) / np.sin(kl / 2) ** 2
+
+
+def mutual_impedance(
+    length1_wl: ArrayLike,
+    length2_wl: ArrayLike,
+    separation_wl: ArrayLike,
+    stagger_wl: ArrayLike = 0.0,
+) -> Complex:
+    """Z21 in ohms. Lengths are whole lengths, and the stagger is between centres."""
+    first, second, x, y = np.broadcast_arrays(length1_wl, length2_wl, separation_wl, stagger_wl)
+    zero = np.zeros(x.shape)
+    x, y, length = (np.stack(p, -1).reshape(-1, 2) for p in ((zero, x), (zero, y), (first, second)))
+    return impedance_matrix(x, y, length, _ON_AXIS_WL)[:, 0, 1].reshape(zero.shape)[()]
+
+
+def impedance_matrix(
+    x_wl: ArrayLike, y_wl: ArrayLike, length_wl: ArrayLike, radius_wl: ArrayLike
+) -> Complex:
+    """(designs, N, N) in ohms, from arguments that broadcast to (designs, N)."""
+    check_finite("x_wl", x_wl)
+    check_finite("y_wl", y_wl)
+    own = self_impedance(length_wl, radius_wl)
+    columns = np.broadcast_arrays(np.atleast_2d(x_wl), y_wl, length_wl, radius_wl, own)
+    x, y, length, radius = (np.array(column, float, order="C") for column in columns[:4])
+    check_clearance(x, y, length, radius)
+    return fill_impedances(x, y, length, np.array(columns[4], order="C"))
+
+
+def check_dipoles(length_wl: Real, radius_wl: Real) -> None:
+    """Refuse dipoles that a sinusoidal current cannot describe."""
+    check_finite("length_wl", length_wl)
+    check_finite("radius_wl", radius_wl)
+    if np.min(length_wl) < _SHORTEST_WL:
+        raise InputError(f"length_wl must be at least {_SHORTEST_WL}, not {np.min(length_wl):g}.")
+    at_null = (length_wl > 0.5) & (np.abs(length_wl - np.rint(length_wl)) < _NULL_MARGIN_WL)
+    if np.any(at_null):
+        raise InputError(
+            f"A dipole {np.asarray(length_wl)[at_null][0]:g} wavelengths long has a current null "
+            f"at its feed, so its impedance is unbounded. Keep length_wl at least "
+            f"{_NULL_MARGIN_WL} from a whole number, or use the full-wave model."
+        )
+    if np.min(radius_wl) <= 0 or np.any(radius_wl > length_wl / 10):
+        raise InputError("radius_wl must be above 0 and at most a tenth of length_wl (thin wires).")
+
+
+def check_clearance(x_wl: Real, y_wl: Real, length_wl: Real, radius_wl: Real) -> None:
+    """Refuse wires that pass through each other. Each argument is (designs, N)."""
+    design, m, n = _first_overlap(x_wl, y_wl, length_wl, radius_wl)
+    if design >= 0:
+        x, y = x_wl[design], y_wl[design]
+        raise InputError(
+            f"Dipoles {m + 1} and {n + 1} overlap, at (x, y) = ({x[m]:g}, {y[m]:g}) and "
+            f"({x[n]:g}, {y[n]:g}) wavelengths. Keep them more than "
+            f"{radius_wl[design, m] + radius_wl[design, n]:g} apart in x or more than "
+            f"{(length_wl[design, m] + length_wl[design, n]) / 2:g} apart in y."
+        )
+
+
+def fill_impedances(x_wl: Real, y_wl: Real, length_wl: Real, own_ohm: Complex) -> Complex:
+    """`impedance_matrix` without its checks."""
+    matrix = np.empty((*x_wl.shape, x_wl.shape[1]), complex)
+    _fill(x_wl, y_wl, length_wl, own_ohm, _integral_table(), _row(x_wl, y_wl, length_wl), matrix)
+    return matrix
+
+
+def position_gradient(
+    x_wl: Real, y_wl: Real, length_wl: Real, sensitivity: Complex, along_y: bool
+) -> tuple[Real, Real]:
+    """The gradients in x and y of Re sum_mn sensitivity_mn Z_mn; in y only if asked for."""
+    row = _NO_ROW if along_y else _row(x_wl, y_wl, length_wl)
+    return _pull_back(x_wl, y_wl, length_wl, _integral_table(), row, sensitivity)
+
+
+def _hermite(values: Complex, slopes: Complex) -> Complex:
+    """Cubic coefficients a cell, from values and slopes (per cell) at the nodes."""
+    rise, left, right = np.diff(values), slopes[:-1], slopes[1:]
+    return np.stack([values[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise], 1)
+
+
+@cache
+def _integral_table() -> Complex:
+    """A(w) against ln w, in which it is smooth from end to end."""
+    w = np.exp(np.arange(_LOG_START, _LOG_STOP, 1 / _LOG_STEPS))
+    values = np.exp(1j * w) * exp1(1j * w)
+    return _hermite(values, (1j * w * values - 1) / _LOG_STEPS)
+
+
+def _row(x_wl: Real, y_wl: Real, length_wl: Real) -> Complex:
+    """The fast path: Z21 against distance, where all the dipoles are equal and side by side."""
+    span = min(_equal_row_span(x_wl, y_wl, length_wl), _ROW_STOP_WL)
+    return _row_table(length_wl[0, 0], 2.0 ** math.ceil(math.log2(span))) if span > 1 else _NO_ROW
+
+
+@lru_cache(maxsize=64)
+def _row_table(length_wl: float, span_wl: float) -> Complex:
+    distances = np.arange(_ROW_START_WL, span_wl + 2 / _ROW_STEPS, 1 / _ROW_STEPS)
+    values, slopes = _side_by_side(length_wl, distances, _integral_table())
+    return _hermite(values, slopes / _ROW_STEPS)
+
+
+@inline
+def _spline(table: Complex, position: float) -> tuple[complex, complex]:
+    """The value and the slope (per cell) at `position` cells."""
+    cell = min(np.uint64(position), np.uint64(len(table) - 1))
+    t = position - cell
+    a, b, c, d = table[cell, 0], table[cell, 1], table[cell, 2], table[cell, 3]
+    value = complex(
+        a.real + t * (b.real + t * (c.real + t * d.real)),
+        a.imag + t * (b.imag + t * (c.imag + t * d.imag)),
+    )
+    return value, b + t * (2 * c + 3 * t * d)
+
+
+@kernel
+def _pair(
+    length1: float, length2: float, distance: float, stagger: float, integral: Complex
+) -> tuple[complex, complex, complex]:
+    """Z21, and its derivatives in the distance and the stagger."""
+    d = max(distance, _ON_AXIS_WL)
+    cosine1, sine1 = phasor(length1 / 2)
+    cosine2, sine2 = phasor(length2 / 2)
+    value = by_distance = by_stagger = 0j
+    for i in range(-1, 2):
+        for j in range(-1, 2):
+            strength = (1.0 if i else -2 * cosine1) * (1.0 if j else -2 * cosine2)
+            if abs(strength) < 1e-12:  # the centre of a half-wave dipole
+                continue
+            t = stagger + (j * length2 - i * length1) / 2
+            r = math.sqrt(d * d + t * t)
+            log_far = math.log(_K * (r + abs(t)))
+            log_near = 2 * math.log(_K * d) - log_far  # R - |t| without the cancellation
+            far = _spline(integral, (log_far - _LOG_START) * _LOG_STEPS)[0]
+            near = _spline(integral, (log_near - _LOG_START) * _LOG_STEPS)[0]
+            cosine, sine = phasor(r)
+            wave = strength * complex(cosine, -sine)
+            value -= wave * (far + near)
+            by_distance += wave
+            by_stagger -= wave * (far - near if t > 0 else near - far)
+    scale = 15 / (sine1 * sine2)
+    return scale * value, scale * 2 / d * by_distance, scale * 1j * _K * by_stagger
+
+
+@kernel
+def _side_by_side(length: float, distances: Real, integral: Complex) -> tuple[Complex, Complex]:
+    values, slopes = (
+        np.empty(len(distances), np.complex128),
+        np.empty(len(distances), np.complex128),
+    )
+    for k in range(len(distances)):
+        values[k], slopes[k], _ = _pair(length, length, distances[k], 0.0, integral)
+    return values, slopes
+
+
+@kernel
+def _equal_row_span(x: Real, y: Real, length: Real) -> float:
+    """The longest span in x, or 0 unless every design is one row of dipoles of one length."""
+    span = 0.0
+    for p in range(len(x)):
+        for n in range(x.shape[1]):
+            if y[p, n] != y[p, 0] or length[p, n] != length[0, 0]:
+                return 0.0
+        span = max(span, x[p].max() - x[p].min())
+    return span
+
+
+@kernel
+def _first_overlap(x: Real, y: Real, length: Real, radius: Real) -> tuple[int, int, int]:
+    for p in range(len(x)):
+        in_order = True
+        widest = 2 * radius[p].max()
+        for n in range(1, x.shape[1]):
+            in_order &= x[p, n] - x[p, n - 1] > widest
+        for n in range(0 if in_order else x.shape[1]):
+            for m in range(n):
+                if (
+                    abs(x[p, n] - x[p, m]) <= radius[p, m] + radius[p, n]
+                    and abs(y[p, n] - y[p, m]) < (length[p, m] + length[p, n]) / 2 + 1e-12
+                ):
+                    return p, m, n
+    return -1, 0, 0
+
+
+@kernel
+def _fill(
+    x: Real, y: Real, length: Real, own: Complex, integral: Complex, row: Complex, matrix: Complex
+) -> None:
+    for p in range(len(x)):
+        for m in range(x.shape[1]):
+            matrix[p, m, m] = own[p, m]
+            for n in range(m):
+                d = abs(x[p, m] - x[p, n])
+                position = (d - _ROW_START_WL) * _ROW_STEPS
+                if 0 <= position < len(row):
+                    z = _spline(row, position)[0]
+                else:
+                    z = _pair(length[p, n], length[p, m], d, y[p, m] - y[p, n], integral)[0]
+                matrix[p, m, n] = matrix[p, n, m] = z
+
+
+@kernel
+def _pull_back(
+    x: Real, y: Real, length: Real, integral: Complex, row: Complex, sensitivity: Complex
+) -> tuple[Real, Real]:
+    by_x, by_y = np.zeros(x.shape), np.zeros(x.shape)
+    for p in range(len(x)):
+        for m in range(x.shape[1]):
+            for n in range(m):
+                dx, dy = x[p, m] - x[p, n], y[p, m] - y[p, n]
+                position = (abs(dx) - _ROW_START_WL) * _ROW_STEPS
+                if 0 <= position < len(row):
+                    by_distance, by_stagger = _spline(row, position)[1] * _ROW_STEPS, 0j
+                else:
+                    _, by_distance, by_stagger = _pair(
+                        length[p, n], length[p, m], abs(dx), dy, integral
+                    )
+                weight = sensitivity[p, m, n] + sensitivity[p, n, m]
+                along_x, along_y = (weight * by_distance).real, (weight * by_stagger).real
+                by_x[p, m] += np.sign(dx) * along_x
+                by_x[p, n] -= np.sign(dx) * along_x
+                by_y[p, m] += along_y
+                by_y[p, n] -= along_y
+    return by_x, by_y

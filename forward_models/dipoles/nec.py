@@ -1,0 +1,111 @@
+"""NEC-2 decks of a dipole layout, in the models' own frame: wires along y, broadside along +z."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from forward_models.dipoles.array import DipoleArray
+from forward_models.dipoles.impedance import check_clearance
+from forward_models.errors import InputError, check_count, check_positive, check_range
+from forward_models.excitation import DrivenLayout
+from forward_models.model import Real, as_designs, population_size
+
+if TYPE_CHECKING:
+    from forward_models.fullwave import FullWaveDipoles
+
+ONE_METRE_HZ = 299.8e6  # by NEC's own speed of light
+SIGNATURE = "CM arraysynth"
+_SEGMENTS_PER_WL = 22
+_SHORTEST_SEGMENT = 2.0  # radii: the extended thin-wire kernel's limit
+_MOST_WIRES = 9999
+_WELD_MARGIN = 1.001  # NEC joins wires whose ends come within a thousandth of a segment
+
+
+def nec_deck(
+    model: "DipoleArray | FullWaveDipoles",
+    layout: Mapping[str, ArrayLike],
+    *,
+    rcs: bool = False,
+    angles: int = 721,
+    frequency_hz: float = ONE_METRE_HZ,
+) -> str:
+    """The deck for the directivity or, with `rcs`, for the monostatic RCS in square wavelengths.
+
+    Theta runs from -90 to 90 degrees in the plane of scan, and for a planar layout in the plane
+    square to it as well. `frequency_hz` sets the size; by default a wavelength is one metre.
+    """
+    check_count("angles", angles, 2, 100_000)
+    check_positive("frequency_hz", frequency_hz)
+    designs = as_designs(layout, model.inputs)
+    if population_size(designs) != 1:
+        raise InputError(f"A deck holds one layout, but {population_size(designs)} were given.")
+    ratio = model.frequency_ratio
+    placed = DrivenLayout(designs, model.scan_deg, model.scan_phi_deg, ratio, _MOST_WIRES)
+    x, y, length = placed.x_wl, placed.y_wl, placed.column("length_wl", model.length_wl) * ratio
+    radius = model.radius_wl * ratio
+    segments = _segments(length[0], radius)
+    check_clearance(x, y, length * _WELD_MARGIN, np.full(x.shape, radius))
+    cuts = [model.scan_phi_deg] + ([] if placed.plane_y_wl is None else [model.scan_phi_deg + 90])
+    drive = placed.drive[0]
+
+    gives = "monostatic RCS in dB above a square wavelength" if rcs else "directivity in dBi"
+    cards = [
+        f"{SIGNATURE}: {len(segments)} dipoles along y",
+        f"CM The TOTAL gain is {gives}",
+        "CE",
+    ]
+    for n, (count, half) in enumerate(zip(segments, length[0] / 2, strict=True)):
+        ends = x[0, n], y[0, n] - half, 0, x[0, n], y[0, n] + half, 0
+        cards.append(_card("GW", n + 1, count, *ends, radius))
+    solved_hz = frequency_hz * ratio
+    cards += [_card("GS", 0, 0, ONE_METRE_HZ / solved_hz), "GE 0", "EK 0"]
+    cards.append(_card("FR", 0, 1, 0, 0, solved_hz / 1e6, 0))
+
+    feeds = [(n + 1, count // 2 + 1) for n, count in enumerate(segments)]
+    series = np.full(len(feeds), model.source_ohm, complex)
+    if rcs:
+        series.real = placed.column("load_real_ohm", model.load_ohm.real)[0]
+        series.imag = placed.column("load_imag_ohm", model.load_ohm.imag)[0]
+        check_range("load_real_ohm", series.real.min(), low=0)
+    for (tag, feed), ohm in zip(feeds, series, strict=True):
+        if ohm:
+            cards.append(_card("LD", 4, tag, feed, feed, ohm.real, ohm.imag))
+
+    if rcs:
+        cards.append("PT -1 0 0 0")  # no table of currents for every angle
+        for phi in cuts:
+            for theta in np.linspace(-90, 90, angles):
+                cards.append(_card("EX", 1, 1, 1, 0, theta, phi, _tilt_deg(theta, phi), 0, 0, 0))
+                cards.append(_card("RP", 0, 1, 1, 1000, theta, phi, 0, 0))
+    else:
+        for (tag, feed), volts in zip(feeds, drive, strict=True):
+            if abs(volts) > 1e-15:  # NEC reads a source of 0 V as 1 V
+                cards.append(_card("EX", 0, tag, feed, 0, volts.real, volts.imag))
+        cards += [_card("RP", 0, angles, 1, 1010, -90, phi, 180 / (angles - 1), 0) for phi in cuts]
+    return "\n".join([*cards, "EN", ""])
+
+
+def _segments(length_wl: Real, radius_wl: float) -> list[int]:
+    """An odd number for each wire, so that one segment lies at its centre."""
+    most = length_wl / (_SHORTEST_SEGMENT * radius_wl)
+    if most.min() < 5 - 1e-9:
+        raise InputError(
+            f"A dipole must be at least ten radii long for NEC's thin wires, but one is "
+            f"{length_wl.min() / radius_wl:.3g}. Lengthen it, or lower radius_wl."
+        )
+    wanted = np.minimum(np.maximum(_SEGMENTS_PER_WL * length_wl, 11), most)
+    return [2 * math.floor((count - 1) / 2 + 1e-9) + 1 for count in wanted]
+
+
+def _tilt_deg(theta_deg: float, phi_deg: float) -> float:
+    """The polarisation, from theta toward phi, that lies along the dipoles."""
+    theta, phi = math.radians(theta_deg), math.radians(phi_deg)
+    return math.degrees(math.atan2(math.cos(phi), math.cos(theta) * math.sin(phi)))
+
+
+def _card(name: str, *numbers: float) -> str:
+    # Eight figures keep a card within the 80 columns that some NEC-2 programs read.
+    return " ".join([name, *(f"{number + 0:.8g}" for number in numbers)])

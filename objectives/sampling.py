@@ -1,0 +1,122 @@
+"""Samples a pattern finely enough that interpolation finds its true peaks, at any array size."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from forward_models._numerics.waves import grid_steps, sample_line, sample_plane
+from forward_models.errors import InputError
+from forward_models.model import Complex, Real
+from forward_models.pattern import Pattern
+
+MARGIN = 6
+"""Samples past each edge of the visible region, for the interpolation's stencil."""
+
+# Samples a lobe. A power varies twice as fast as its field, so it needs more.
+_CUT_OF_FIELD, _CUT_OF_POWER, _DISC_OF_FIELD, _DISC_OF_POWER = 8, 12, 5, 7
+_FEWEST_ANGLE_STEPS = 360  # resolves element patterns, whose detail no aperture foretells
+_MOST_DISC_SAMPLES = 16_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """Samples (designs, 2 (steps + MARGIN) + 1) from endfire to endfire in the plane of scan.
+
+    A sum of waves gives its field, equally spaced in the angle's sine. Any other pattern has a
+    phase of its own and may be singular in the sine, so it gives its power, in steps of angle.
+    """
+
+    samples: Complex
+    steps: int
+    of_field: bool
+    azimuth: tuple[float, float] = (1.0, 0.0)
+
+    def index(self, sine: ArrayLike) -> Real:
+        fraction = sine if self.of_field else np.arcsin(sine) * (2 / np.pi)
+        return np.multiply(fraction, self.steps) + (self.steps + MARGIN)
+
+    def sine(self, index: Real) -> Real:
+        fraction = (index - (self.steps + MARGIN)) / self.steps
+        return fraction if self.of_field else np.sin(np.pi / 2 * fraction)
+
+    def directions(self, index: Real) -> tuple[Real, Real]:
+        sine = self.sine(index)
+        return sine * self.azimuth[0], sine * self.azimuth[1]
+
+    @property
+    def db_per_decade(self) -> float:
+        """Of the squared magnitude of the samples."""
+        return 10.0 if self.of_field else 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Disc:
+    """Samples (designs, u, v) of the square round the visible disc; fields or powers, as `Cut`."""
+
+    samples: Complex
+    steps: tuple[int, int]
+    of_field: bool
+
+
+def source_span_wl(pattern: Pattern, positions: Real | None) -> float:
+    """The extent along one axis that sets the width of the lobes."""
+    extent = 0.0 if positions is None else float((positions.max(1) - positions.min(1)).max())
+    return (extent + pattern.overhang_wl) * (2 if pattern.two_way else 1)
+
+
+def diameter_wl(pattern: Pattern) -> float:
+    return math.hypot(source_span_wl(pattern, pattern.x_wl), source_span_wl(pattern, pattern.y_wl))
+
+
+def scan_azimuth(pattern: Pattern) -> tuple[float, float]:
+    """The unit vector along the plane of scan."""
+    phi = 0.0 if pattern.y_wl is None else math.radians(pattern.cut_phi_deg)
+    return math.cos(phi), math.sin(phi)
+
+
+def sample_cut(pattern: Pattern) -> Cut:
+    if pattern.waves and pattern.y_wl is None and (waves := pattern.waves()).envelope is None:
+        steps = grid_steps(source_span_wl(pattern, pattern.x_wl), _CUT_OF_FIELD)
+        return Cut(sample_line(waves, steps, MARGIN), steps, of_field=True)
+    steps = max(math.ceil(_CUT_OF_POWER * diameter_wl(pattern) * np.pi / 2), _FEWEST_ANGLE_STEPS)
+    sine = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 2 * steps + 1))[None]
+    along_u, along_v = azimuth = scan_azimuth(pattern)
+    power = power_samples(pattern, sine * along_u, sine * along_v)
+    return Cut(np.pad(power, ((0, 0), (MARGIN, MARGIN)), "reflect"), steps, False, azimuth)
+
+
+def sample_disc(pattern: Pattern) -> Disc:
+    per_lobe = _DISC_OF_FIELD if pattern.waves else _DISC_OF_POWER
+    along_u, along_v = (
+        grid_steps(max(source_span_wl(pattern, positions), 8.0), per_lobe)
+        for positions in (pattern.x_wl, pattern.y_wl)
+    )
+    if 4 * along_u * along_v > _MOST_DISC_SAMPLES:
+        raise InputError(
+            f"This aperture needs {4 * along_u * along_v:,} samples over the (u, v) disc, and the "
+            f"limit is {_MOST_DISC_SAMPLES:,}. Are the positions in wavelengths?"
+        )
+    steps = along_u, along_v
+    u, v = np.meshgrid(*(np.arange(-n - MARGIN, n + MARGIN + 1) / n for n in steps), indexing="ij")
+    shape = u.shape
+    u, v = to_visible(u.reshape(1, -1), v.reshape(1, -1))
+    if not pattern.waves:
+        return Disc(power_samples(pattern, u, v).reshape(-1, *shape), steps, of_field=False)
+    waves = pattern.waves()
+    samples = sample_plane(waves, steps, MARGIN)
+    if waves.envelope:
+        samples *= waves.envelope(u, v).reshape(shape)
+    return Disc(samples, steps, of_field=True)
+
+
+def to_visible(u: Real, v: Real) -> tuple[Real, Real]:
+    """Directions outside the unit circle move in to it."""
+    scale = 1 / np.sqrt(np.maximum(u * u + v * v, 1))
+    return u * scale, v * scale
+
+
+def power_samples(pattern: Pattern, u: Real, v: Real) -> Complex:
+    field = pattern.field(u, v)
+    return np.ascontiguousarray(field.real**2 + field.imag**2, complex)

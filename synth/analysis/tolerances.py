@@ -1,0 +1,271 @@
+"""What errors of manufacture do to a design, by Monte Carlo."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.stats import binomtest
+
+from forward_models._numerics.lazy import lazy
+from forward_models._numerics.threads import thread_stream
+from forward_models.errors import InputError, check_count, check_range
+from forward_models.feeds.feed import Feed
+from forward_models.model import Designs, Model, Real, population_size
+from forward_models.pattern import direction_cosines
+from objectives.fields import Fields
+from objectives.main_lobe import MainLobe
+from objectives.registry import Constraint, Objective, ObjectiveLike, as_objective, parse_limit
+from objectives.scoring import score_fields, solve_layout
+from synth.run.workers import one_blas_thread
+from synth.study import Study
+
+_TRIALS_AT_ONCE = 8
+_MOST_TRIALS = 10_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tolerance:
+    """`trials` has a row a trial, `percentiles` a row a quantity, and `yields` a row a limit."""
+
+    trials: pd.DataFrame
+    percentiles: pd.DataFrame
+    yields: pd.DataFrame
+    lost: int
+    """Trials with no score: elements collided or all failed. They count as the worst of all."""
+
+    @property
+    def yield_(self) -> float:
+        """The share of trials that meet every limit."""
+        return float(self.trials["passed"].mean())
+
+    def __repr__(self) -> str:
+        tables = (table for table in (self.percentiles, self.yields) if len(table))
+        return "\n\n".join(table.to_string(float_format="{:.4g}".format) for table in tables)
+
+
+def tolerance(
+    subject: Study | Model,
+    layout: Mapping[str, ArrayLike],
+    *,
+    position_wl: float = 0.0,
+    amplitude_db: float = 0.0,
+    phase_deg: float = 0.0,
+    failure_rate: float = 0.0,
+    limits: str | Constraint | Sequence[str | Constraint] | None = None,
+    objectives: Sequence[ObjectiveLike] | None = None,
+    percentiles: Sequence[float] = (5, 50, 95),
+    trials: int = 1000,
+    seed: int = 1,
+    main_lobe_limit: float = MainLobe.limit,
+    main_lobe_width_deg: float | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Tolerance:
+    """Score many copies of `layout`, each built with its own random errors.
+
+    The errors are standard deviations of independent normal variables, one an element: a line's
+    positions err along it, and a plane's in both x and y. Each element fails to be driven with the
+    chance `failure_rate`. `limits` are such as "sll_db <= -17". A study brings its model, main
+    lobe, objectives and, as the default limits, its constraints.
+    """
+    errors = _Errors(position_wl, amplitude_db, phase_deg, failure_rate, seed)
+    check_count("trials", trials, high=_MOST_TRIALS)
+    for percentile in percentiles:
+        check_range("A percentile", percentile, 0, 100)
+    main_lobe = MainLobe(main_lobe_limit, main_lobe_width_deg)
+    nominal, own, constraints = _nominal(subject, layout, main_lobe)
+    errors.check_fit(nominal)
+    measures = {each.name: each for each in map(as_objective, _none_one_or_many(objectives) or own)}
+    known = {each.name: each for each in own} | measures
+    wanted = [
+        _limit(each, known) for each in _none_one_or_many(constraints if limits is None else limits)
+    ]
+    measures |= {limit.objective.name: limit.objective for limit in wanted}
+    with one_blas_thread():
+        designed = score_fields(nominal, list(measures.values()))
+        values = _simulate(nominal, errors, list(measures.values()), trials, progress)
+
+    table = pd.DataFrame(values, columns=list(measures))
+    met = {str(c): c.sign * (table[c.objective.name] - c.limit) <= 0 for c in wanted}
+    scored = table.notna().all(axis=1)
+    passed = np.logical_and.reduce([scored, *met.values()])
+    worst_if_lost = table.fillna({name: each.sign * np.inf for name, each in measures.items()})
+    spread = {"nominal": list(designed.values())} | {
+        # Every percentile is a trial's own value, so an infinite one spoils no other.
+        f"p{q:g}": np.percentile(worst_if_lost, q, axis=0, method="inverted_cdf")
+        for q in percentiles
+    }
+    return Tolerance(
+        table.assign(passed=passed),
+        pd.DataFrame(spread, index=pd.Index(list(measures), name="quantity")),
+        _yields(met | ({"all": passed} if len(met) > 1 else {})),
+        int((~scored).sum()),
+    )
+
+
+def _none_one_or_many(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+
+
+def _nominal(
+    subject: Study | Model, layout: Mapping[str, ArrayLike], main_lobe: MainLobe
+) -> tuple[Fields, Sequence[Objective], list[Constraint]]:
+    """The layout as designed, with the objectives and constraints that come with the subject."""
+    if not hasattr(layout, "keys"):
+        raise InputError(f"The layout must be a table such as result.best, but is {layout!r}.")
+    if isinstance(subject, Study):
+        if main_lobe != MainLobe():
+            raise InputError("A study states its own main lobe. Leave those keywords out.")
+        fields, measures = subject.fields(layout), subject.scorer.measures
+        if population_size(fields.designs) != 1:
+            raise InputError("Give one layout here, not a population.")
+        return (
+            fields,
+            measures,
+            [Constraint(measures[i], *rest) for i, *rest in subject.goal.limits],
+        )
+    if isinstance(subject, type) or not hasattr(subject, "solve"):
+        raise InputError(f"Give a Study or a model such as DipoleArray(), not {subject!r}.")
+    columns = {name: layout[name] for name in layout if name != "element"}
+    fields = solve_layout(subject, columns, main_lobe)
+    return fields, [as_objective(name) for name in score_fields(fields)], []
+
+
+def _limit(given: str | Constraint, known: Mapping[str, Objective]) -> Constraint:
+    if isinstance(given, Constraint):
+        return given
+    name, limit, sign = parse_limit(given)
+    return Constraint(known.get(name) or as_objective(name), limit, sign)
+
+
+@dataclass(frozen=True)
+class _Errors:
+    position_wl: float
+    amplitude_db: float
+    phase_deg: float
+    failure_rate: float
+    seed: int
+
+    def __post_init__(self) -> None:
+        highest = {"position_wl": 1, "amplitude_db": 20, "phase_deg": 360, "failure_rate": 1}
+        for name, high in highest.items():
+            check_range(name, getattr(self, name), 0, high)
+        check_count("seed", self.seed, low=0)
+        if not any(getattr(self, name) for name in highest):
+            raise InputError(f"Every error is 0. Give at least one of {', '.join(highest)}.")
+
+    def check_fit(self, nominal: Fields) -> None:
+        model = nominal.model
+        if isinstance(model, Feed):
+            raise InputError(
+                "A feed is designed anew for each layout and taper, which would undo the errors. "
+                "Use a model of the array alone, such as dipoles."
+            )
+        free = model.inputs - getattr(model, "fixed", set())
+        for error, column in (
+            ("position_wl", "x_wl"),
+            ("amplitude_db", "amplitude"),
+            ("phase_deg", "phase_deg"),
+            ("failure_rate", "amplitude"),
+        ):
+            if getattr(self, error) and column not in free:
+                raise InputError(
+                    f"{column} cannot vary in this {type(model).__name__}. Leave out {error}."
+                )
+        if _element_count(nominal) < 2:
+            raise InputError("The layout needs a row for each element, and at least two.")
+
+    def built(self, nominal: Fields, trials: Sequence[int]) -> "_AsBuilt":
+        """Draws depend on the seed and the trial's number alone, so that designs compare fairly."""
+        count, designs = _element_count(nominal), nominal.designs
+        streams = [np.random.default_rng([self.seed, trial]) for trial in trials]
+        along_x, along_y, gain, phase = np.stack([r.normal(size=(4, count)) for r in streams], 1)
+        working = np.array([rng.random(count) >= self.failure_rate for rng in streams])
+        shift, changed = {}, {}
+        if self.position_wl:
+            shift["x_wl"] = self.position_wl * along_x
+            if "y_wl" in designs and np.ptp(designs["y_wl"]):
+                shift["y_wl"] = self.position_wl * along_y
+            changed = {axis: designs[axis] + shift[axis] for axis in shift}
+        if self.amplitude_db or self.failure_rate:
+            factor = working * 10 ** (self.amplitude_db * gain / 20)
+            changed["amplitude"] = designs.get("amplitude", 1.0) * factor
+        if self.phase_deg:
+            changed["phase_deg"] = designs.get("phase_deg", 0.0) + self.phase_deg * phase
+        same = {name: np.repeat(column, len(trials), axis=0) for name, column in designs.items()}
+        return _AsBuilt(nominal.model, same | changed, nominal.regular, nominal.main_lobe, shift)
+
+
+def _element_count(nominal: Fields) -> int:
+    return max((column.shape[1] for column in nominal.designs.values()), default=0)
+
+
+@dataclass(frozen=True, eq=False)
+class _AsBuilt(Fields):
+    """A model steers by where elements are, but real phases are set for where they should be."""
+
+    shift: Designs = field(default_factory=dict)
+
+    @lazy
+    def solution(self) -> Any:
+        model, designs = self.model, self.designs
+        if self.shift and "phase_deg" in model.inputs and (scan := getattr(model, "scan_deg", 0)):
+            u, v = direction_cosines(scan, getattr(model, "scan_phi_deg", 0.0))
+            path_wl = self.shift["x_wl"] * u + self.shift.get("y_wl", 0.0) * v
+            lead_deg = 360 * getattr(model, "frequency_ratio", 1.0) * path_wl
+            designs = designs | {"phase_deg": designs.get("phase_deg", 0.0) + lead_deg}
+        return model.solve(designs)
+
+    def at(self, **settings: float) -> Fields:
+        if (moved := super().at(**settings)) is self:
+            return self
+        parts = moved.model, self.designs, moved.reference, self.main_lobe, self.shift
+        return moved.once("as built", lambda: _AsBuilt(*parts))
+
+
+def _simulate(
+    nominal: Fields,
+    errors: _Errors,
+    measures: Sequence[Objective],
+    trials: int,
+    progress: Callable[[int, int], None] | None,
+) -> Real:
+    """(trials, measures), with NaN in the rows of arrays that cannot be built or do not radiate."""
+
+    def score(numbers: range) -> Real:
+        fields = errors.built(nominal, numbers)
+        if _sound(fields):
+            return np.column_stack([measure(fields) for measure in measures])
+        if len(numbers) == 1:
+            return np.full((1, len(measures)), np.nan)
+        return np.vstack([score(range(trial, trial + 1)) for trial in numbers])
+
+    size = getattr(nominal.model, "block_size", None) or _TRIALS_AT_ONCE
+    blocks = [range(trials)[start : start + size] for start in range(0, trials, size)]
+    threaded = all(getattr(part, "thread_safe", False) for part in (nominal.model, *measures))
+    values = np.empty((trials, len(measures)))
+    for block, rows in zip(
+        blocks, (thread_stream if threaded else map)(score, blocks), strict=True
+    ):
+        values[block.start : block.stop] = rows
+        if progress:
+            progress(block.stop, trials)
+    return values
+
+
+def _sound(fields: Fields) -> bool:
+    if "amplitude" in fields.designs and not fields.designs["amplitude"].any(1).all():
+        return False
+    try:
+        return fields.solution is not None
+    except InputError:  # the model took the design itself, so the errors are what it refuses
+        return False
+
+
+def _yields(met: Mapping[str, Any]) -> pd.DataFrame:
+    """Each share, with its exact (Clopper-Pearson) 95% confidence interval."""
+    tests = [binomtest(int(each.sum()), len(each)) for each in met.values()]
+    rows = [(test.statistic, *test.proportion_ci()) for test in tests]
+    return pd.DataFrame(rows, pd.Index(list(met), name="limit"), ["yield", "low", "high"])

@@ -1,0 +1,1 @@
+"""One run: its course, its workers and its result."""

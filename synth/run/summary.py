@@ -1,0 +1,110 @@
+"""From a journal's archive to a result: its tables and its summary."""
+
+import shlex
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from forward_models.errors import InputError
+from forward_models.model import Designs, Real
+from synth.drivers.registry import driver_names, driver_options, find_driver
+from synth.run.result import Result, front_headers, layout_table
+from synth.search.goal import Goal
+from synth.store.archive import Archive
+from synth.store.journal import FORMAT
+from synth.store.settings import as_text, describe, versions
+
+if TYPE_CHECKING:
+    from synth.study import Study
+
+
+def collect(study: "Study", settings: dict[str, Any], archive: Archive, stop: str) -> Result:
+    """The result that a journal's archive amounts to."""
+    if not len(archive.history):
+        raise InputError(
+            f"None of the {archive.evaluations} evaluations gave finite scores. "
+            f"Check that {', '.join(study.goal.columns)} can be computed for these designs."
+        )
+    goal, variables = study.goal, study.scorer.variables
+    points, values = slice(1, 1 + variables.dimensions), slice(1 + variables.dimensions, None)
+
+    steps = archive.history
+    if steps[-1, 0] < archive.evaluations:
+        steps = np.vstack([steps, [archive.evaluations, *steps[-1, 1:]]])
+    scores = goal.judge(steps[:, values])
+    history = pd.DataFrame(
+        {"evaluations": steps[:, 0].astype(int), "fitness": scores.fitness}
+        | ({"violation": scores.violation} if goal.limits else {})
+        | dict(zip(goal.columns, steps[:, values].T, strict=True))
+    )
+    best = variables.decode(steps[-1:, points])
+    front = (
+        variables.decode(archive.front[:, points])
+        if len(archive.front)
+        else {n: c[:0] for n, c in best.items()}
+    )
+    gradients = ("analytic" if known else "finite differences" for known in study.scorer.analytic())
+    summary = {
+        "format": FORMAT,
+        "study": study.name,
+        "driver": settings["driver"],
+        "seed": settings["seed"],
+        "budget": settings["budget"],
+        "evaluations": archive.evaluations,
+        "failed_evaluations": archive.failed,
+        "gradient_calls": archive.gradients,
+        "gradients": dict(zip(goal.columns, gradients, strict=True)) if archive.gradients else None,
+        "stop_reason": stop,
+        "feasible": bool(scores.violation[-1] == 0),
+        "best": _named(goal, steps[-1, values]),
+        "reference": _scores_of(study, study.scorer.reference.designs),
+        "published": _scores_of(study, study.published),
+        "design_columns": {name: column.shape[1] for name, column in best.items()},
+        "command": _command(study, settings),
+        "settings": {name: value for name, value in settings.items() if name != "format"},
+        "versions": versions(),
+    }
+    layout = layout_table({name: column[0] for name, column in best.items()})
+    return Result(
+        layout, _front_table(goal, archive.front[:, values], front), history, summary, study
+    )
+
+
+def _command(study: "Study", settings: dict[str, Any]) -> str | None:
+    """The command line that repeats a run which the command started."""
+    if not study._origin or settings["driver"] not in driver_names():
+        return None
+    words = ["synth", "run", *study._origin, "--driver", settings["driver"]]
+    words += ["--seed", str(settings["seed"]), "--budget", str(settings["budget"])]
+    for key, default in describe(driver_options(find_driver(settings["driver"]))).items():
+        if (value := settings["options"][key]) != default:
+            words += ["--set", f"{key}={as_text(value)}"]
+    return shlex.join(words + ["--polish"] * settings["polish"])
+
+
+def _scores_of(study: "Study", design: Any) -> dict[str, float] | None:
+    """Context for the best design. An objective that fails here must not cost the whole run."""
+    if design is None:
+        return None
+    try:
+        values = study.scorer.score_designs(study.fields(design).designs)[0]
+    except Exception:
+        return None
+    return _named(study.goal, values) if np.isfinite(values).all() else None
+
+
+def _named(goal: Goal, values: Real) -> dict[str, float]:
+    fitness = goal.judge(values[None]).fitness[0]
+    return describe(dict(zip(goal.columns, values, strict=True)) | {"fitness": fitness})
+
+
+def _front_table(goal: Goal, values: Real, designs: Designs) -> pd.DataFrame:
+    count = len(goal.objectives)
+    headers = [
+        header
+        for name, column in designs.items()
+        for header in front_headers(name, column.shape[1])
+    ]
+    table = np.hstack([values[:, :count], *designs.values(), values[:, count:]])
+    return pd.DataFrame(table, columns=[*goal.objectives, *headers, *goal.columns[count:]])

@@ -1,0 +1,1 @@
+"""What a search is after, and how its points are scored."""

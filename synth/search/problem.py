@@ -1,0 +1,173 @@
+"""All that a driver sees: the cube, and calls that count the budget and go through the journal."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from forward_models.errors import InputError
+from forward_models.model import Real
+from synth.search.goal import Goal, Scores
+from synth.search.scorer import Mapper, Scorer
+from synth.store.journal import GRADIENTS, SCORES, Record
+
+Progress = Callable[[int, int, float], None]
+"""Told the evaluations so far, the budget, and the best feasible fitness."""
+
+
+class BudgetSpent(Exception):
+    """Ends a driver. Let it pass."""
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """A smoothed picture of each point, beside its true `scores`; all NaN where it has none."""
+
+    scores: Scores
+    objectives: Real
+    objective_jacobian: Real
+    excess: Real
+    """How far each constraint's limit is passed; at most 0 where it is met."""
+    excess_jacobian: Real
+
+
+class Problem:
+    """Minimise over the unit cube of `dimensions`, until a call raises `BudgetSpent`.
+
+    A driver must be deterministic, since a resumed run answers its calls from the journal.
+    """
+
+    def __init__(
+        self,
+        scorer: Scorer,
+        goal: Goal,
+        record: Callable[[bytes, Real], None] = lambda kind, table: None,
+        replay: Iterable[Record] = (),
+        progress: Progress | None = None,
+        mapper: Mapper | None = None,
+    ) -> None:
+        self.dimensions = scorer.variables.dimensions
+        self.weights = np.array(goal.weights)
+        self.constraints = len(goal.limits)
+        self.continuous = scorer.variables.continuous
+        """Which coordinates have a gradient worth taking."""
+        self.neighbours = scorer.variables.neighbours
+        self.evaluations = self.budget = 0
+        self._scorer, self._goal, self._record, self._replay = scorer, goal, record, iter(replay)
+        self._progress, self._mapper = progress, mapper
+        self._best = np.inf
+        self._next = next(self._replay, None)
+        self._used = 0  # rows of the next record that were replayed already
+
+    @property
+    def replaying(self) -> bool:
+        return self._next is not None
+
+    @property
+    def analytic(self) -> bool:
+        """Whether every gradient is exact; the others are finite differences."""
+        return all(self._scorer.analytic())
+
+    @property
+    def gradient_cost(self) -> int:
+        return self._scorer.gradient_cost()
+
+    def evaluate(self, points: Real) -> Scores:
+        """Scores (designs, dimensions) points, at one evaluation each."""
+        wanted = len(points := self._checked(points))
+        points = points[: self.budget - self.evaluations]
+        parts = [self._recall_scores(points)]
+        done = len(parts[0])
+        for values in self._scorer.stream(points, done, self._mapper):
+            self._record(SCORES, np.hstack([points[done : done + len(values)], values]))
+            parts.append(values)
+            done += len(values)
+            self._report(self.evaluations + done)
+        scores = self._count(np.vstack(parts))
+        if len(points) < wanted:
+            raise BudgetSpent
+        return scores
+
+    def slopes(self, points: Real, sharpness: Real) -> Slopes:
+        """The objectives and constraints at each point, smoothed, with their gradients.
+
+        An objective that is the worst of several peaks becomes their log-sum-exp, which exceeds it
+        by at most ln(peaks) / sharpness. A point costs one evaluation, and `gradient_cost` more.
+        """
+        points, cost = self._checked(points), self.gradient_cost * len(points)
+        if self.evaluations + len(points) + cost > self.budget:
+            self.evaluate(points)
+            raise BudgetSpent
+        values, table = self._recall_scores(points), None
+        if (done := len(values)) < len(points):
+            fresh, table = self._differentiate(points, sharpness)
+            self._record(SCORES, np.hstack([points, fresh])[done:])
+            values = np.vstack([values, fresh[done:]])
+        scores = self._count(values)
+        if self._next is not None:
+            if self._next.kind != GRADIENTS:
+                raise _diverged()
+            table, self._next = self._next.table, next(self._replay, None)
+        else:
+            table = self._differentiate(points, sharpness)[1] if table is None else table
+            self._record(GRADIENTS, table)
+        self.evaluations += cost
+        table = table[:, 1:].reshape(len(points), -1, 1 + self.dimensions)
+        excess, offset = self._goal.to_excess
+        objectives, excesses = self._goal.to_minimised.T @ table, excess.T @ table
+        return Slopes(
+            scores,
+            objectives[..., 0],
+            objectives[..., 1:],
+            excesses[..., 0] + offset,
+            excesses[..., 1:],
+        )
+
+    def _differentiate(self, points: Real, sharpness: Real) -> tuple[Real, Real]:
+        """True values, and the gradients' record: its cost, then each value and its slopes."""
+        values, slopes = self._scorer.smooth(points, sharpness, self._mapper)
+        slopes = slopes.reshape(len(points), -1)
+        slopes[~np.isfinite(slopes).all(1)] = np.nan
+        return values, np.column_stack([np.full(len(points), self.gradient_cost), slopes])
+
+    def _checked(self, points: Real) -> Real:
+        points = np.asarray(points, float)
+        if points.shape[1:] != (self.dimensions,) or not (points.min() >= 0 and points.max() <= 1):
+            raise InputError(
+                f"A driver must give points (designs, {self.dimensions}) in the unit cube."
+            )
+        return points
+
+    def _recall_scores(self, points: Real) -> Real:
+        """The recorded values of as many of the first points as the journal holds."""
+        parts, done = [np.empty((0, len(self._goal.columns)))], 0
+        while self._next is not None and done < len(points):
+            rows = self._next.table[self._used : self._used + len(points) - done]
+            asked = points[done : done + len(rows)]
+            if self._next.kind != SCORES or not np.array_equal(rows[:, : self.dimensions], asked):
+                raise _diverged()
+            parts.append(rows[:, self.dimensions :])
+            done, self._used = done + len(rows), self._used + len(rows)
+            if self._used == self._next.rows:
+                self._next, self._used = next(self._replay, None), 0
+        return np.vstack(parts) if done else parts[0]
+
+    def _count(self, values: Real) -> Scores:
+        scores = self._goal.judge(values)
+        self.evaluations += len(values)
+        if self._progress:
+            self._best = scores.fitness.min(where=scores.violation == 0, initial=self._best)
+            self._report(self.evaluations)
+        return scores
+
+    def _report(self, evaluations: int) -> None:
+        if self._progress:
+            self._progress(evaluations, self.budget, self._best)
+
+
+def _diverged() -> InputError:
+    return InputError(
+        "The driver no longer asks for the designs that the journal holds, so the run cannot be "
+        "resumed. Use the library versions in its summary.json on the same kind of processor, or "
+        "start again in another folder. What it has found is in its best.csv and pareto.csv."
+    )

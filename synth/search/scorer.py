@@ -1,0 +1,218 @@
+"""From points of the cube to scores and their gradients: variables, model, then objectives."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from forward_models._numerics.threads import thread_stream
+from forward_models.errors import InputError, check_choice
+from forward_models.model import Designs, Model, Real, as_designs, population_size
+from objectives.fields import Fields
+from objectives.main_lobe import MainLobe
+from objectives.registry import Design, Objective, OneByOne
+from objectives.scoring import steered_by_phases
+from synth.variables.base import Combined
+
+Mapper = Callable[[Callable[[Any], Real], Sequence[Any]], Iterator[Real]]
+
+ANALYTIC_GRADIENT_COST = 2
+"""Evaluations charged for all the analytic gradients at one point, on top of its value."""
+
+_STEP = 1e-6
+_SECONDS_BETWEEN_RECORDS = 1.0
+
+
+class Scorer:
+    """Checks that the parts of a study fit, on the reference design, before any long work."""
+
+    def __init__(
+        self, model: Model, variables: Combined, measures: Sequence[Objective], main_lobe: MainLobe
+    ) -> None:
+        self._parts = model, variables, measures, main_lobe
+        self.model, self.variables, self.measures, self.main_lobe = self._parts
+        self._check_fit()
+        self.reference = Fields(
+            model, as_designs(variables.reference, model.inputs), None, main_lobe
+        )
+        self._check_steering()
+        try:
+            model.solve(variables.tightest())
+        except InputError as error:
+            raise InputError(
+                f"The variables allow a design that the model refuses. {error}"
+            ) from None
+        self.threaded = getattr(model, "thread_safe", False) and all(
+            m.thread_safe for m in measures
+        )
+        self.block_size = self._block_size()
+        # Freeing one large block makes glibc keep its heap, where it would otherwise hand a
+        # population's arrays back to the system and pay the page faults again for the next.
+        np.empty(30 << 20, np.uint8)
+
+    def __reduce__(self) -> Any:
+        return Scorer, self._parts
+
+    def _check_fit(self) -> None:
+        model, variables = self.model, self.variables
+        for column in variables.reference:
+            check_choice(f"design column for {type(model).__name__}", column, model.inputs)
+        for measure in self.measures:
+            measure.check_model(model)
+        if frozen := variables.varied & getattr(model, "fixed", set()):
+            raise InputError(
+                f"{', '.join(sorted(frozen))} cannot vary with a measured coupling, which holds "
+                "for one geometry. Use FixedLayout, or leave out coupling_ohm."
+            )
+        radiates = any("radiation" in measure.needs for measure in self.measures)
+        if "amplitude" in variables.varied and radiates and self.main_lobe.width_deg is None:
+            raise InputError(
+                "The taper is a variable, so the study must state main_lobe_width_deg. "
+                "Otherwise side lobes could be lowered by widening the beam."
+            )
+
+    def _check_steering(self) -> None:
+        """The main lobe is sought about the model's scan angle, so that must be where it is."""
+        steered: Any = steered_by_phases(self.model, self.reference.designs, self.main_lobe)[0]
+        if steered is not self.model:
+            raise InputError(
+                "The layout's phases steer the beam. Leave phase_deg out of the layout, and give "
+                f"the model scan_deg={steered.scan_deg:.6g} and "
+                f"scan_phi_deg={steered.scan_phi_deg:.6g}."
+            )
+
+    def _block_size(self) -> int:
+        """Designs a solve. It depends on the study alone, so no thread count can change a score."""
+        if size := getattr(self.model, "block_size", None):
+            return int(size)
+        if not getattr(self.model, "thread_safe", False):
+            return 8
+        designs = self.reference.designs
+        work = max(column.shape[1] for column in designs.values()) * max(
+            m.solves for m in self.measures
+        )
+        size = min(4096 // (work * (16 if "y_wl" in designs else 1)), 128)
+        return size - size % 4 if size >= 4 else max(size, 1)
+
+    def fields(self, designs: Designs) -> Fields:
+        return Fields(self.model, designs, self.reference, self.main_lobe)
+
+    def score_designs(self, designs: Designs) -> Real:
+        """(designs, measures), for designs from anywhere."""
+
+        def score(rows: slice) -> Real:
+            return self._values(
+                self.fields({name: column[rows] for name, column in designs.items()})
+            )
+
+        return np.vstack([*self._map(score, self._blocks(population_size(designs)))])
+
+    def __call__(self, points: Real) -> Real:
+        """(designs, measures), for one block."""
+        return self._values(self.fields(self.variables.decode(points)))
+
+    def _values(self, fields: Fields) -> Real:
+        return np.column_stack([measure(fields) for measure in self.measures])
+
+    def stream(self, points: Real, done: int = 0, mapper: Mapper | None = None) -> Iterator[Real]:
+        """The scores of `points[done:]`, some rows at a time, as they become known."""
+        skip = done % self.block_size
+        starts = range(done - skip, len(points) if done < len(points) else 0, self.block_size)
+        blocks = [points[start : start + self.block_size] for start in starts]
+        if mapper or self.threaded:
+            for values in (mapper or thread_stream)(self, blocks):
+                yield values[skip:]
+                skip = 0
+        else:
+            for block in blocks:
+                yield from self._stream_block(block, skip)
+                skip = 0
+
+    def _stream_block(self, points: Real, skip: int) -> Iterator[Real]:
+        """A user's function may be slow or may fail, so its scores are handed on as they come."""
+        fields = self.fields(self.variables.decode(points))
+        rows, since = [], time.monotonic()
+        for row in range(skip, len(points)):
+            rows.append(
+                [
+                    each.checked([each.measure.function(Design(fields, row))], 1)[0]
+                    if isinstance(each.measure, OneByOne)
+                    else each(fields)[row]
+                    for each in self.measures
+                ]
+            )
+            if row == len(points) - 1 or time.monotonic() - since > _SECONDS_BETWEEN_RECORDS:
+                yield np.array(rows)
+                rows, since = [], time.monotonic()
+
+    def analytic(self) -> list[bool]:
+        """For each measure, whether it has an analytic gradient in these variables."""
+
+        def find() -> list[bool]:
+            columns = self.variables.differentiated
+            known = columns is not None and columns <= getattr(self.model, "differentiable", set())
+            return [
+                known
+                and not isinstance(measure.measure, OneByOne)
+                and measure.terms(self.fields(self.reference.designs)).gradient is not None
+                for measure in self.measures
+            ]
+
+        return self.reference.once("analytic", find)
+
+    def gradient_cost(self) -> int:
+        """Evaluations charged for a gradient, on top of the value at the same point."""
+        differences = 0 if all(self.analytic()) else int(self.variables.continuous.sum())
+        return differences + ANALYTIC_GRADIENT_COST * any(self.analytic())
+
+    def smooth(
+        self, points: Real, sharpness: Real, mapper: Mapper | None = None
+    ) -> tuple[Real, Real]:
+        """True values (designs, measures); and each smoothed value followed by its gradient."""
+        blocks = self._map(
+            lambda rows: self._smooth(points[rows], sharpness[rows]), self._blocks(len(points))
+        )
+        values, slopes = map(np.concatenate, zip(*blocks, strict=True))
+        if numerical := np.flatnonzero(np.logical_not(self.analytic())).tolist():
+            columns = 1 + np.flatnonzero(self.variables.continuous)
+            for point, sharp, slope in zip(points, sharpness, slopes, strict=True):
+                here = slope[numerical, :1]
+                differences = self._differences(point, sharp, numerical, here, mapper)
+                slope[np.ix_(np.array(numerical), columns)] = differences
+        return values, slopes
+
+    def _smooth(self, points: Real, sharpness: Real) -> tuple[Real, Real]:
+        fields = self.fields(self.variables.decode(points))
+        values = np.empty((len(points), len(self.measures)))
+        slopes = np.zeros((*values.shape, 1 + points.shape[1]))
+        for index, measure in enumerate(self.measures):
+            terms = measure.terms(fields)
+            values[:, index] = measure.worst(terms)
+            slopes[:, index, 0], shares = measure.smoothed(terms, sharpness)
+            if self.analytic()[index] and terms.gradient:
+                slopes[:, index, 1:] = self.variables.pull_back(points, terms.gradient(shares))
+        return values, slopes
+
+    def _differences(
+        self, point: Real, sharpness: float, indices: list[int], here: Real, mapper: Mapper | None
+    ) -> Real:
+        """One-sided differences, stepping away from the nearer wall of the cube."""
+        steps = np.where(point < 0.5, _STEP, -_STEP)
+        probes = (point + np.diag(steps))[self.variables.continuous]
+        jobs = [(probes[rows], sharpness, indices) for rows in self._blocks(len(probes))]
+        there = np.hstack(list((mapper or self._map)(self._smoothed, jobs)))
+        with np.errstate(invalid="ignore"):  # a failed design has no slope
+            return (there - here) / steps[self.variables.continuous]
+
+    def _smoothed(self, job: tuple[Real, float, list[int]]) -> Real:
+        points, sharpness, indices = job
+        fields = self.fields(self.variables.decode(points))
+        measures = (self.measures[index] for index in indices)
+        return np.array([m.smoothed(m.terms(fields), sharpness)[0] for m in measures])
+
+    def _blocks(self, count: int) -> list[slice]:
+        return [slice(start, start + self.block_size) for start in range(0, count, self.block_size)]
+
+    def _map(self, work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        return thread_stream(work, items) if self.threaded else map(work, items)

@@ -1,0 +1,97 @@
+"""Reads a journal down to its history, best design and front, in bounded memory."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import moocore
+import numpy as np
+
+from forward_models.model import Real
+from synth.search.goal import Goal
+from synth.store.journal import GRADIENTS, SCORES, read_records
+
+FRONT_ROWS = 500
+"""A front is thinned to this many designs, so that a person can open it."""
+
+_NUMBERS_AT_ONCE = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Archive:
+    """Rows of `history`, which ends with the best, and `front` are (evaluations, point, values)."""
+
+    evaluations: int
+    gradients: int
+    failed: int
+    history: Real
+    front: Real
+
+
+def read_archive(path: Path, goal: Goal, dimensions: int, until: float = np.inf) -> Archive:
+    """What was known after `until` evaluations."""
+    history = front = np.empty((0, 1 + dimensions + len(goal.columns)))
+    evaluations = gradients = failed = 0
+    best = np.inf
+    for rows, evaluations, gradients in _chunks(path, history.shape[1], until):  # noqa: B007
+        scores = goal.judge(rows[:, 1 + dimensions :])
+        so_far = np.minimum.accumulate(np.append(best, scores.merit))
+        history, best = np.vstack([history, rows[so_far[1:] < so_far[:-1]]]), so_far[-1]
+        failed += int(np.isinf(scores.fitness).sum())
+        front = np.vstack([front, rows[scores.violation == 0]])
+        front = front[nondominated(front[:, 1 + dimensions :] @ goal.to_minimised)]
+    scores = goal.judge(front[:, 1 + dimensions :])
+    front = front[well_spread(scores.objectives, scores.fitness, FRONT_ROWS)]
+    return Archive(evaluations, gradients, failed, history, front)
+
+
+def _chunks(path: Path, width: int, until: float) -> Iterator[tuple[Real, int, int]]:
+    """Numbered rows of scores, with the evaluations and gradients counted up to their end."""
+    payloads: list[bytes] = []
+    numbers: list[int] = []
+    evaluations = gradients = 0
+
+    def chunk() -> tuple[Real, int, int]:
+        table = np.frombuffer(b"".join(payloads), "<f8").reshape(-1, width - 1)
+        rows = np.column_stack([numbers, table])
+        return rows[rows[:, 0] <= until], evaluations, gradients
+
+    for record in read_records(path):
+        if evaluations >= until:
+            break
+        if record.kind == GRADIENTS:
+            evaluations += int(record.table[:, 0].sum())
+            gradients += record.rows
+        elif record.kind == SCORES:
+            payloads.append(record.payload)
+            numbers.extend(range(evaluations + 1, evaluations + record.rows + 1))
+            evaluations += record.rows
+            if len(numbers) * width > _NUMBERS_AT_ONCE:
+                yield chunk()
+                payloads, numbers = [], []
+    yield chunk()
+
+
+def nondominated(objectives: Real) -> np.ndarray:
+    """The indices of the rows that no other beats; of equal rows, the first."""
+    distinct = np.sort(np.unique(objectives, axis=0, return_index=True)[1])
+    if len(distinct) < 2 or objectives.shape[1] == 1:
+        return distinct[np.argsort(objectives[distinct, 0])[:1]]
+    return distinct[moocore.is_nondominated(objectives[distinct])]
+
+
+def well_spread(objectives: Real, fitness: Real, count: int) -> np.ndarray:
+    """At most `count` rows in order of fitness: the fittest, each extreme, then the most remote."""
+    chosen = list(range(len(objectives)))
+    if len(objectives) > count:
+        scaled = objectives / np.maximum(np.ptp(objectives, axis=0), 1e-300)
+        first, chosen = [fitness.argmin(), *objectives.argmin(0)], []
+        distance = np.full(len(scaled), np.inf)
+        while len(chosen) < count:
+            row = int(first.pop(0) if first else distance.argmax())
+            if distance[row] >= 0:
+                chosen.append(row)
+                distance = np.minimum(distance, ((scaled - scaled[row]) ** 2).sum(1))
+                distance[row] = -1
+    rows = np.sort(np.array(chosen, int))
+    return rows[np.argsort(fitness[rows], kind="stable")]
