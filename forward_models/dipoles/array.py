@@ -1,7 +1,7 @@
 """Parallel dipoles coupled through their mutual impedances (Zhang et al., eqs. 1-12)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import lru_cache, partial
 from typing import ClassVar
 
@@ -14,7 +14,7 @@ from forward_models.dipoles import fields as dipole_fields
 from forward_models.dipoles import impedance
 from forward_models.errors import InputError, check_finite, check_positive, check_range
 from forward_models.excitation import DrivenLayout, check_operating_point
-from forward_models.model import Complex, Gradient, Real, as_designs
+from forward_models.model import Complex, Gradient, Model, Real, as_designs
 from forward_models.pattern import Pattern, Waves, direction_cosines, power_to_db
 
 MOST_DIPOLES = 2000
@@ -67,6 +67,13 @@ class DipoleArray:
     def fixed(self) -> frozenset[str]:
         """The columns that no study may vary: a measured matrix holds for one geometry."""
         return frozenset() if self.coupling_ohm is None else _GEOMETRY
+
+    def full_wave_model(self) -> Model:
+        """The same dipoles and settings on the full-wave solver."""
+        from forward_models.fullwave import FullWaveDipoles
+
+        shared = {each.name for each in fields(FullWaveDipoles)} & vars(self).keys()
+        return FullWaveDipoles(**{name: vars(self)[name] for name in shared})
 
     def solve(self, designs: Mapping[str, ArrayLike]) -> "DipoleSolution":
         point = self.scan_deg, self.scan_phi_deg, self.frequency_ratio

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from forward_models.errors import InputError, check_choice
 from forward_models.fullwave.rays import Rays
-from forward_models.fullwave.solver import VOLTS_PER_AMPERE, Solution, paired
-from forward_models.model import Complex
+from forward_models.fullwave.solver import Solution, paired
+from forward_models.model import VOLTS_PER_AMPERE, Complex
 
 _ROOT_RCS = math.sqrt(4 * math.pi)  # for each volt of rE under a wave of 1 V/m
 

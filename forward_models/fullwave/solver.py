@@ -18,12 +18,9 @@ from forward_models.fullwave.checks import Indices, check_memory, check_resoluti
 from forward_models.fullwave.fill import fill_matrix
 from forward_models.fullwave.mesh import Mesh
 from forward_models.fullwave.rays import Rays, couplings
-from forward_models.model import FREE_SPACE_OHM, Complex, Real
+from forward_models.model import FREE_SPACE_OHM, VOLTS_PER_AMPERE, Complex, Real
 from forward_models.pattern import field_to_db, power_to_db
 from forward_models.progress import report
-
-VOLTS_PER_AMPERE = -0.5j * FREE_SPACE_OHM
-"""rE of a current moment of one ampere-wavelength: -j k eta / 4 pi."""
 
 _BLOCK = 256  # rays at a time, which bounds the memory of a sweep
 

@@ -7,6 +7,8 @@ import pytest
 
 from tests.released.interface import interface
 
+RELEASES = sorted(Path(__file__).parent.glob("*.json"))
+
 
 def broken_calls(before, now):
     """Why a call that fitted the parameters `before` may not fit those `now`."""
@@ -31,7 +33,7 @@ def broken_calls(before, now):
     ]
 
 
-@pytest.mark.parametrize("release", Path(__file__).parent.glob("*.json"), ids=lambda p: p.stem)
+@pytest.mark.parametrize("release", RELEASES, ids=lambda p: p.stem)
 def test_every_released_name_argument_and_flag_is_kept(release):
     before, now = json.loads(release.read_text()), interface()
     assert [name for name in before if name not in now] == []

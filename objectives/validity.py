@@ -1,0 +1,37 @@
+"""Doubts about what is asked of a model: it must never be silently wrong."""
+
+import dataclasses
+import warnings
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from forward_models.model import Designs, Model, traits
+from objectives.registry import Objective
+
+
+def range_warnings(
+    model: Model, designs: Iterable[Designs], measures: Sequence[Objective]
+) -> list[str]:
+    """How any of these populations leaves the model's range, for what the measures read."""
+    if traits(model).range_warnings is None:
+        return []
+    needs = frozenset().union(*(each.needs or model.provides for each in measures))
+    ratios = [r for each in measures for r in np.ravel(each.parameters.get("frequency_ratio", ()))]
+    models = [model]
+    if ratios and traits(model).frequency_ratio is not None:
+        ends = sorted({float(min(ratios)), float(max(ratios))})
+        models += [dataclasses.replace(model, frequency_ratio=end) for end in ends]  # type: ignore[type-var]
+    found = [
+        message
+        for population in designs
+        for each in models
+        if (ask := traits(each).range_warnings)
+        for message in ask(population, needs)
+    ]
+    return list(dict.fromkeys(found))
+
+
+def warn_of(doubts: Iterable[str], stacklevel: int = 3) -> None:
+    for message in doubts:
+        warnings.warn(message, stacklevel=stacklevel)
