@@ -17,11 +17,13 @@ _IN_PLANE = 0.02  # the largest sine of the angle between a gap's edge and its p
 class Basis:
     """Each function carries one ampere out of one triangle and into another.
 
-    Side 3 t + i is the side of triangle t opposite its corner i.
+    Side 3 t + i is the side of triangle t opposite its corner i. A function that runs into the
+    ground enters side -1, for which each table of sides ends with a zero.
     """
 
     leaves: Indices
     enters: Indices
+    ground: bool = False
 
     @property
     def size(self) -> int:
@@ -32,10 +34,13 @@ def rwg_basis(mesh: Mesh) -> Basis:
     """The n triangles round an edge are chained by n - 1 functions, which makes a junction."""
     edges = edge_numbers(mesh.triangles)
     order = np.argsort(edges, kind="stable")
-    linked = edges[order[1:]] == edges[order[:-1]]
-    if not linked.any():
+    grounded = mesh.ground & ~mesh.vertices_m[sides(mesh.triangles), 2].any(1)
+    linked = (edges[order[1:]] == edges[order[:-1]]) & ~grounded[order[1:]]
+    feet = np.flatnonzero(grounded)
+    if not linked.any() and not len(feet):
         raise InputError("No two triangles share an edge, so no current can flow. Refine the mesh.")
-    return Basis(order[:-1][linked], order[1:][linked])
+    leaves, enters = order[:-1][linked], order[1:][linked]
+    return Basis(np.r_[leaves, feet], np.r_[enters, np.full_like(feet, -1)], mesh.ground)
 
 
 def gap_vectors(mesh: Mesh, basis: Basis, gaps: dict[str, Gap]) -> Real:
@@ -43,7 +48,7 @@ def gap_vectors(mesh: Mesh, basis: Basis, gaps: dict[str, Gap]) -> Real:
     every_side = _Sides(mesh)
     vectors = np.zeros((len(gaps), basis.size))
     for vector, (name, gap) in zip(vectors, gaps.items(), strict=True):
-        ahead = np.zeros(mesh.triangles.size)
+        ahead = np.zeros(mesh.triangles.size + 1)
         ahead[every_side.ahead_of(name, gap)] = 1
         vector[:] = ahead[basis.enters] - ahead[basis.leaves]
         if not vector.any():

@@ -13,6 +13,9 @@ from forward_models.model import Real
 
 Indices = NDArray[np.int64]
 
+MIRROR = np.array([1.0, 1.0, -1.0])
+"""Takes a point, or a direction, to its image in the ground."""
+
 _THINNEST = 1e-6  # a triangle's height over its longest side
 _SAME_POINT = 1e-4  # of the median side: wide enough for coordinates saved in single precision
 _COARSEST_WL = 1 / 4
@@ -107,6 +110,18 @@ def _check_hanging_vertices(vertices: Real, triangles: Indices) -> None:
             f"Vertex {first} at {place(vertices[first])} lies partway along an edge, "
             "so no current could cross there. Mesh the parts together, so that they share edges."
         )
+
+
+def on_ground(points_m: Real, scale_m: float) -> Real:
+    """The points with z = 0 exactly where they touch the ground. `scale_m` is a cell's size."""
+    z = np.where(abs(points_m[..., 2]) < _SAME_POINT * scale_m, 0.0, points_m[..., 2])
+    if z.min() < 0:
+        lowest = points_m.reshape(-1, 3)[z.argmin()]
+        raise InputError(
+            f"There is metal at {place(lowest)}, below the ground at z = 0. "
+            f"Raise it by at least {-z.min():.6g} m, or solve without the ground."
+        )
+    return np.concatenate([points_m[..., :2], z[..., None]], -1)
 
 
 def check_resolution(vertices_m: Real, triangles: Indices, wavelength_m: float) -> None:

@@ -6,7 +6,8 @@ opposite corner v_i. With G = exp(-jkR)/R and <.> the mean over both triangles,
     Z(h_i, h_j') = (j k eta / 4 pi) [<(r - v_i).(r' - v_j') G> / 4 - <G> / k^2].
 
 One rule samples the radiating part, sin(kR)/R, of every pair and the far field too, so the power
-that the matrix absorbs is the power that the pattern carries.
+that the matrix absorbs is the power that the pattern carries. Over a ground, each source has an
+image: the same half function on the mirrored triangle, with the opposite sign.
 """
 
 import math
@@ -18,7 +19,7 @@ from forward_models._numerics.compiling import inline, kernel
 from forward_models._numerics.phasor import phasor
 from forward_models._numerics.threads import thread_count, thread_map
 from forward_models.fullwave.basis import Basis
-from forward_models.fullwave.checks import Indices
+from forward_models.fullwave.checks import MIRROR, Indices
 from forward_models.fullwave.quadrature import SMOOTH_RULE, sample_points
 from forward_models.fullwave.singular import (
     STACK_SHAPE,
@@ -42,14 +43,18 @@ _TILE = 256
 
 def fill_matrix(corners_wl: Real, basis: Basis, report: Callable[[float], None]) -> Complex:
     """The symmetric matrix in ohms, from corners shaped (triangles, 3, 3)."""
+    count = len(corners_wl)
+    if basis.ground:
+        corners_wl = np.concatenate([corners_wl, corners_wl * MIRROR])
     points = sample_points(corners_wl)
     radii = np.linalg.norm(corners_wl - corners_wl.mean(1, keepdims=True), axis=2).max(1)
-    count = len(corners_wl)
     matrix = np.zeros((basis.size, basis.size), complex)
 
     def strip(start: int) -> Complex:
         stop = min(start + _STRIP, count)
-        return _rows(corners_wl, points, radii, basis.leaves, basis.enters, start, stop)
+        given = corners_wl, points, radii, basis.leaves, basis.enters, start, stop
+        rows = _rows(*given, 0, count)
+        return rows - _rows(*given, count, count) if basis.ground else rows
 
     # Neighbouring strips share rows, so one thread adds them up, a few at a time to save memory.
     starts = range(0, count, _STRIP)
@@ -114,10 +119,12 @@ def _sampled_moments(points: Real, test: int, first: int, count: int, sums: Real
 
 
 @inline
-def _add_pair(corners: Real, p: int, q: int, sums: Real, t: int, halves: Real, part: int) -> None:
+def _add_pair(
+    corners: Real, p: int, q: int, shift: int, sums: Real, t: int, halves: Real, part: int
+) -> None:
     """A pair's nine half-function terms, from its real (part 0) or imaginary (1) moments."""
     m = sums[t + part * _CHUNK :: _ROW]
-    a, b = triangle(corners, p), triangle(corners, q)
+    a, b = triangle(corners, p), triangle(corners, shift + q)
     # Measured from each triangle's first corner, whose own moments then drop out.
     u, v = (minus(a[1], a[0]), minus(a[2], a[0])), (minus(b[1], b[0]), minus(b[2], b[0]))
     d11, d12, d21, d22 = dot(u[0], v[0]), dot(u[0], v[1]), dot(u[1], v[0]), dot(u[1], v[1])
@@ -145,19 +152,24 @@ def _rows(
     enters: Indices,
     start: int,
     stop: int,
+    shift: int,
+    triangles: int,
 ) -> Complex:
-    """The half functions of some triangles, tested against the triangles up to their own."""
+    """The half functions of some triangles, tested against the triangles up to their own.
+
+    The sources' corners stand `shift` further on, which is where the images are kept.
+    """
     rows = np.empty((3 * (stop - start), len(leaves)), np.complex128)
-    halves = np.zeros((3, 3 * len(corners), 2))
+    halves = np.zeros((3, 3 * triangles + 1, 2))
     sums, stack = np.zeros((9 + _POINTS) * _ROW), np.zeros(STACK_SHAPE)
     exact, sampled = np.zeros((3, 3)), np.zeros((3, 3))
     for p in range(start, stop):
         centre = points[0, 0, p], points[0, 1, p], points[0, 2, p]
         for first in range(0, p + 1, _CHUNK):
             count = min(_CHUNK, p + 1 - first)
-            _sampled_moments(points, p, first, count, sums)
+            _sampled_moments(points, p, shift + first, count, sums)
             for t in range(count):
-                q = first + t
+                q = shift + first + t
                 apart = minus(centre, (points[0, 0, q], points[0, 1, q], points[0, 2, q]))
                 if dot(apart, apart) < (_NEAR * (radii[p] + radii[q])) ** 2:
                     swap = radii[p] > 1.01 * radii[q]  # the closed form takes the larger one
@@ -169,7 +181,7 @@ def _rows(
                             rough = exact[j, i] if swap else exact[i, j]
                             sums[(3 * i + j) * _ROW + t] += rough - sampled[i, j]
                 for part in range(2):
-                    _add_pair(corners, p, q, sums, t, halves, part)
+                    _add_pair(corners, p, first + t, shift, sums, t, halves, part)
         for i in range(3):
             for n in range(len(leaves)):
                 real = halves[i, leaves[n], 0] - halves[i, enters[n], 0]

@@ -9,7 +9,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from forward_models.errors import InputError, check_finite
-from forward_models.fullwave.checks import Indices, check_surface, coincident_pairs
+from forward_models.fullwave.checks import (
+    Indices,
+    check_surface,
+    coincident_pairs,
+    on_ground,
+    place,
+    side_lengths,
+)
 from forward_models.model import Real
 
 
@@ -45,9 +52,15 @@ class Mesh:
     ports: Sequence[Gap] = ()
     loads: Sequence[tuple[Gap, complex]] = ()
     """Fixed lumped impedances in ohms. The load on a port is chosen after the solve."""
+    ground: bool = False
+    """Whether the plane z = 0 is an infinite perfect conductor. Edges in it are joined to it."""
 
     def __post_init__(self) -> None:
         vertices, triangles = _as_arrays(self.vertices_m, self.triangles)
+        if not isinstance(self.ground, bool | np.bool_):
+            raise InputError(f"ground must be True or False, not {self.ground!r}.")
+        if self.ground:
+            vertices = _standing(vertices, triangles)
         check_surface(vertices, triangles)
         if not isinstance(self.ports, Sequence) or not all(isinstance(p, Gap) for p in self.ports):
             raise InputError(f"ports must be a list of Gap(at_m, direction), not {self.ports!r}.")
@@ -61,7 +74,9 @@ class Mesh:
 
     def __repr__(self) -> str:
         counts = len(self.triangles), len(self.ports), len(self.loads)
-        return "Mesh(triangles={}, ports={}, loads={})".format(*counts)
+        return "Mesh(triangles={}, ports={}, loads={}{})".format(
+            *counts, ", ground=True" * bool(self.ground)
+        )
 
     @classmethod
     def merged(
@@ -85,14 +100,32 @@ class Mesh:
                 f"offsets_m must hold (x, y, z) for each of the {len(parts)} parts, "
                 f"but is shaped {offsets.shape}."
             )
+        if len({part.ground for part in parts}) > 1:
+            raise InputError("Some parts have a ground and some have none. Give all the same.")
         vertices, triangles, ports, loads, count = [], [], [], [], 0
         for part, offset in zip(parts, offsets, strict=True):
+            if part.ground and offset[2] and not part.vertices_m[:, 2].all():
+                raise InputError(
+                    f"A part that stands on the ground cannot move by {offset[2]:g} m in z, "
+                    "which would cut its connection. Give it an offset of 0 in z."
+                )
             vertices.append(part.vertices_m + offset)
             triangles.append(part.triangles + count)
             ports += [replace(gap, at_m=gap.at_m + offset) for gap in part.ports]
             loads += [(replace(gap, at_m=gap.at_m + offset), ohm) for gap, ohm in part.loads]
             count += len(part.vertices_m)
-        return cls(np.concatenate(vertices), np.concatenate(triangles), ports, loads)
+        whole = np.concatenate(vertices), np.concatenate(triangles)
+        return cls(*whole, ports, loads, parts[0].ground)
+
+
+def _standing(vertices: Real, triangles: Indices) -> Real:
+    vertices = on_ground(vertices, float(np.median(side_lengths(vertices, triangles))))
+    for flat in np.flatnonzero(~vertices[triangles, 2].any(1))[:1]:
+        raise InputError(
+            f"Triangle {flat} at {place(vertices[triangles[flat]].mean(0))} lies in the ground, "
+            "which is metal already. Remove the triangles at z = 0, or raise the body."
+        )
+    return vertices
 
 
 def _as_arrays(vertices_m: ArrayLike, triangles: ArrayLike) -> tuple[Real, Indices]:

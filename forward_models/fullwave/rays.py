@@ -8,7 +8,7 @@ from forward_models._numerics.phasor import phasor
 from forward_models._numerics.threads import thread_map
 from forward_models.errors import InputError, check_choice, check_finite
 from forward_models.fullwave.basis import Basis
-from forward_models.fullwave.checks import Indices
+from forward_models.fullwave.checks import MIRROR, Indices
 from forward_models.fullwave.quadrature import SMOOTH_RULE, sample_points
 from forward_models.model import Complex, Real
 
@@ -24,6 +24,8 @@ class Rays:
 
     vectors: Real
     """(*shape, 2, 3): each direction, then its electric field."""
+    physical: bool = True
+    """If not, a field is continued smoothly below a ground, where these would be refused."""
 
     def __init__(
         self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0, polarisation: ArrayLike = "phi"
@@ -49,6 +51,7 @@ class Rays:
     def from_vectors(cls, direction: ArrayLike, field: ArrayLike) -> "Rays":
         """From (x, y, z) along the last axis of each, taken as they are and not normalised."""
         rays = cls.__new__(cls)
+        rays.physical = False
         rays.vectors = np.stack(np.broadcast_arrays(direction, field), -2, dtype=float)
         return rays
 
@@ -62,6 +65,11 @@ def couplings(corners_wl: Real, basis: Basis, vectors: Real) -> Complex:
 
     It is the voltage that a wave from d induces and, by reciprocity, the field sent toward d.
     """
+    direct = _free_couplings(corners_wl, basis, vectors)
+    return direct - _free_couplings(corners_wl, basis, vectors * MIRROR) if basis.ground else direct
+
+
+def _free_couplings(corners_wl: Real, basis: Basis, vectors: Real) -> Complex:
     points, vectors = sample_points(corners_wl), np.ascontiguousarray(vectors).reshape(-1, 2, 3)
     result = np.empty((len(vectors), basis.size), complex)
 
@@ -79,7 +87,7 @@ def _couple(
 ) -> None:
     count = len(corners)
     real, imag = np.empty((len(points), count)), np.empty((len(points), count))
-    halves = np.empty(3 * count, np.complex128)
+    halves = np.zeros(3 * count + 1, np.complex128)
     for ray in range(len(vectors)):
         dx, dy, dz = vectors[ray, 0, 0], vectors[ray, 0, 1], vectors[ray, 0, 2]
         ex, ey, ez = vectors[ray, 1, 0], vectors[ray, 1, 1], vectors[ray, 1, 2]

@@ -197,6 +197,9 @@ class Solution:
     def _sweep(self, answer: Callable[..., Complex], *rays: Rays) -> Complex:
         """`answer` of each set of rays' couplings, a block at a time, shaped as the rays are."""
         vectors = [_checked(each).vectors.reshape(-1, 2, 3) for each in rays]
+        for each, flat in zip(rays, vectors, strict=True):
+            if self._basis.ground and each.physical and flat[:, 0, 2].min(initial=0) < -1e-9:
+                raise InputError("A ray lies below the ground. Keep theta_deg from -90 to 90.")
         count, parts = len(vectors[0]), []
         for start in range(0, max(count, 1), _BLOCK):
             parts.append(answer(*(self._couplings(v[start : start + _BLOCK]) for v in vectors)))
