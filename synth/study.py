@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from forward_models.errors import InputError, check_choice, check_count, check_range
-from forward_models.model import Model, as_designs
+from forward_models.model import Model, as_designs, check_model
 from objectives.fields import Fields
 from objectives.main_lobe import MainLobe
 from objectives.registry import Constraint, Objective, ObjectiveLike, as_constraint, as_objective
@@ -55,10 +55,7 @@ class Study:
     scorer: Scorer = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        if not all(hasattr(self.model, name) for name in ("inputs", "provides", "solve")):
-            raise InputError(f"{self.model!r} is not a model: it needs inputs, provides and solve.")
-        if isinstance(self.model, type):
-            raise InputError(f"The model is a class. Make one: {self.model.__name__}().")
+        check_model(self.model)
         check_count("budget", self.budget)
         wanted = [as_objective(each) for each in _listed(self.objectives)]
         constraints = [as_constraint(each) for each in _listed(self.constraints)]
@@ -130,8 +127,7 @@ class Study:
         """The solved designs, for patterns and the like; by default, the reference design."""
         if designs is None:
             return self.scorer.reference
-        given = {name: np.asarray(designs[name]) for name in designs if name != "element"}
-        columns = as_designs(given, self.model.inputs)
+        columns = as_designs(designs, self.model.inputs)
         for name, column in columns.items():  # best.csv repeats a shared value on every row
             shared = (
                 name in self.scorer.reference.designs

@@ -12,11 +12,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from forward_models.errors import InputError, check_choice, check_count, check_finite, check_range
-from forward_models.model import Designs, Model, Real, as_designs, population_size
+from forward_models.model import Designs, Model, Real, as_designs, check_model, population_size
 from objectives.main_lobe import MainLobe
 from objectives.registry import Objective, ObjectiveLike, as_objective
 from objectives.scoring import score_fields, solve_layout
-from synth.patterns import pattern_table
+from synth.analysis.patterns import pattern_table
 from synth.run.workers import spread
 
 Case = tuple[Model, Designs]
@@ -45,8 +45,7 @@ def sweep(
     for each angle too, with the model's patterns, and only such `objectives` as are asked for.
     `scheduler` is as for `Study.run`; the table is the same wherever it is computed.
     """
-    if isinstance(model, type) or not all(hasattr(model, n) for n in ("inputs", "solve")):
-        raise InputError(f"{model!r} is not a model. Make one, such as SeriesFeed().")
+    check_model(model)
     if not isinstance(parameters, Mapping) or not parameters:
         raise InputError("Give the values to sweep by name, such as {'scan_deg': [0, 30, 60]}.")
     axes = {name: _labelled(name, values) for name, values in parameters.items()}
@@ -58,7 +57,7 @@ def sweep(
     check_range("phi_deg", phi_deg)
 
     # Every case is built here, so that a bad value is refused before any is solved.
-    fixed = {n: layout[n] for n in layout if n != "element"} if layout is not None else {}
+    fixed = {} if layout is None else {name: layout[name] for name in layout}
     points = list(product(*axes.values()))
     cases = [_case(model, fixed, dict(zip(axes, point, strict=True))) for point in points]
     size = -(-count // _MOST_TASKS)

@@ -13,13 +13,13 @@ from forward_models._numerics.lazy import lazy
 from forward_models._numerics.threads import thread_stream
 from forward_models.errors import InputError, check_count, check_range
 from forward_models.feeds.feed import Feed
-from forward_models.model import Designs, Model, Real, population_size
+from forward_models.model import Designs, Model, Real, population_size, traits
 from forward_models.pattern import direction_cosines
 from objectives.fields import Fields
 from objectives.main_lobe import MainLobe
 from objectives.registry import Constraint, Objective, ObjectiveLike, as_objective, parse_limit
 from objectives.scoring import score_fields, solve_layout
-from synth.run.workers import one_blas_thread
+from synth.run.task import one_blas_thread
 from synth.study import Study
 
 _TRIALS_AT_ONCE = 8
@@ -126,10 +126,9 @@ def _nominal(
             measures,
             [Constraint(measures[i], *rest) for i, *rest in subject.goal.limits],
         )
-    if isinstance(subject, type) or not hasattr(subject, "solve"):
+    if isinstance(subject, type) or not isinstance(subject, Model):
         raise InputError(f"Give a Study or a model such as DipoleArray(), not {subject!r}.")
-    columns = {name: layout[name] for name in layout if name != "element"}
-    fields = solve_layout(subject, columns, main_lobe)
+    fields = solve_layout(subject, layout, main_lobe)
     return fields, [as_objective(name) for name in score_fields(fields)], []
 
 
@@ -163,7 +162,7 @@ class _Errors:
                 "A feed is designed anew for each layout and taper, which would undo the errors. "
                 "Use a model of the array alone, such as dipoles."
             )
-        free = model.inputs - getattr(model, "fixed", set())
+        free = model.inputs - traits(model).fixed
         for error, column in (
             ("position_wl", "x_wl"),
             ("amplitude_db", "amplitude"),
@@ -210,11 +209,11 @@ class _AsBuilt(Fields):
 
     @lazy
     def solution(self) -> Any:
-        model, designs = self.model, self.designs
-        if self.shift and "phase_deg" in model.inputs and (scan := getattr(model, "scan_deg", 0)):
-            u, v = direction_cosines(scan, getattr(model, "scan_phi_deg", 0.0))
+        model, designs, own = self.model, self.designs, traits(self.model)
+        if self.shift and "phase_deg" in model.inputs and own.scan_deg:
+            u, v = direction_cosines(own.scan_deg, own.scan_phi_deg or 0.0)
             path_wl = self.shift["x_wl"] * u + self.shift.get("y_wl", 0.0) * v
-            lead_deg = 360 * getattr(model, "frequency_ratio", 1.0) * path_wl
+            lead_deg = 360 * (own.frequency_ratio or 1.0) * path_wl
             designs = designs | {"phase_deg": designs.get("phase_deg", 0.0) + lead_deg}
         return model.solve(designs)
 
@@ -242,9 +241,9 @@ def _simulate(
             return np.full((1, len(measures)), np.nan)
         return np.vstack([score(range(trial, trial + 1)) for trial in numbers])
 
-    size = getattr(nominal.model, "block_size", None) or _TRIALS_AT_ONCE
+    size = traits(nominal.model).block_size or _TRIALS_AT_ONCE
     blocks = [range(trials)[start : start + size] for start in range(0, trials, size)]
-    threaded = all(getattr(part, "thread_safe", False) for part in (nominal.model, *measures))
+    threaded = traits(nominal.model).thread_safe and all(each.thread_safe for each in measures)
     values = np.empty((trials, len(measures)))
     for block, rows in zip(
         blocks, (thread_stream if threaded else map)(score, blocks), strict=True

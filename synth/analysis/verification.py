@@ -1,6 +1,5 @@
 """One layout on the fast model and on the full-wave solver, side by side."""
 
-import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,14 +10,15 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from forward_models import DipoleArray, InputError, Model
-from forward_models.fullwave import FullWaveDipoles, MeshArray
 from forward_models.fullwave.checks import check_memory
+from forward_models.model import traits
 from objectives.fields import Fields
 from objectives.main_lobe import MainLobe
 from objectives.registry import as_objective
 from objectives.scoring import score_fields, solve_layout
+from synth.analysis.patterns import pattern_table
 from synth.files import write_csv
-from synth.patterns import pattern_table
+from synth.run.check import full_wave_model
 
 TOLERANCE_DB = 1.0
 FILES = ("verify.csv", "verify_patterns.csv", "verify.png")
@@ -58,42 +58,28 @@ class Verification:
         )
 
 
-def full_wave_twin(model: Model) -> FullWaveDipoles:
-    """The full-wave model with the settings of a `DipoleArray`."""
-    if not isinstance(model, DipoleArray):
-        raise InputError(
-            f"Only a DipoleArray can be verified as it stands, and this is {type(model).__name__}. "
-            "From Python, give verify a full_wave model of your own element (a MeshArray)."
-        )
-    shared = (each.name for each in dataclasses.fields(FullWaveDipoles))
-    return FullWaveDipoles(
-        **{name: getattr(model, name) for name in shared if hasattr(model, name)}
-    )
-
-
 def verify(
     layout: Mapping[str, ArrayLike],
     model: Model | None = None,
     out: str | Path | None = None,
     *,
-    full_wave: FullWaveDipoles | MeshArray | None = None,
+    full_wave: Model | None = None,
     main_lobe_limit: float = MainLobe.limit,
     main_lobe_width_deg: float | None = None,
 ) -> Verification:
     """Score a layout both ways. `out` is a folder for the table, the patterns and their plot.
 
     `layout` may be a result's `best`. `model` is `DipoleArray()` unless given, and `full_wave` is
-    its twin.
+    the full-wave model that it declares.
     """
     model, main_lobe = model or DipoleArray(), MainLobe(main_lobe_limit, main_lobe_width_deg)
-    full_wave = full_wave or full_wave_twin(model)
-    columns = {name: layout[name] for name in layout if name != "element"}
-    fast, full = (solve_layout(each, columns, main_lobe) for each in (model, full_wave))
+    full_wave = full_wave or full_wave_model(model)
+    fast, full = (solve_layout(each, layout, main_lobe) for each in (model, full_wave))
     # The equally spaced layout is solved too, and must not fail once the first is done.
     check_memory(*full.solution.unknowns, *full.regular.solution.unknowns)
     if out is not None:
         _make_folder(Path(out))
-    phi_deg = getattr(fast.model, "scan_phi_deg", 0.0)
+    phi_deg = traits(fast.model).scan_phi_deg or 0.0
     with threadpool_limits(1 if max(full.solution.unknowns) < _FEW_UNKNOWNS else None, "blas"):
         verification = Verification(_scores(fast, full), _cuts(fast, full, phi_deg), full)
     if out is not None:

@@ -42,7 +42,7 @@ def command(
     study = settings.build_study(
         name, given, lambda study: [key for driver, _ in named for key in option_names(driver)]
     )
-    entrants = [
+    compared = [
         (driver, settings.chosen(given, option_names(driver)) | options)
         for driver, options in named
     ]
@@ -52,7 +52,7 @@ def command(
         with output.progress_bar(study.name) as update:
             comparison = compare(
                 study,
-                None if drivers is None else entrants,
+                None if drivers is None else compared,
                 seeds,
                 budget,
                 folder,

@@ -22,6 +22,7 @@ def command(
     """Score a layout; by default, as half-wave dipoles."""
     import pandas as pd
 
+    from forward_models.model import traits
     from objectives.registry import as_objective
     from objectives.scoring import ended_by_limit, score_fields, solve_layout
     from synth.cli import output, settings
@@ -40,9 +41,8 @@ def command(
             scores = score_fields(fields)
             units = {name: as_objective(name).unit_on(model) for name in scores}
     if fields.model is not model:
-        beam = ", ".join(
-            f"{name}={getattr(fields.model, name):.2f}" for name in ("scan_deg", "scan_phi_deg")
-        )
+        steered = traits(fields.model)
+        beam = f"scan_deg={steered.scan_deg:.2f}, scan_phi_deg={steered.scan_phi_deg or 0:.2f}"
         output.say(f"The layout's phases steer the beam, so it is judged at {beam}.")
     limited = ended_by_limit(fields)
     for kind in limited:

@@ -4,8 +4,7 @@ from synth.cli.options import Assignments
 def command(assignments: Assignments = None) -> None:
     """List the studies, models, objectives, drivers and papers."""
     from objectives.registry import registered
-    from synth import catalogue
-    from synth.cli import settings
+    from synth.cli import catalogue, settings
     from synth.drivers.registry import driver_names, find_driver
 
     def show(kind: str, name: str, text: str | None) -> None:

@@ -22,10 +22,9 @@ def command(
     import numpy as np
 
     from forward_models.errors import InputError, check_range
-    from synth import catalogue
-    from synth.cli import output, settings
+    from synth.analysis.patterns import pattern_table
+    from synth.cli import catalogue, output, settings
     from synth.files import csv_text
-    from synth.patterns import pattern_table
     from synth.variables import LinePlacement
 
     given = settings.parse(assignments)

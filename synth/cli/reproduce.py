@@ -14,8 +14,7 @@ def command(
     assignments: Assignments = None,
 ) -> None:
     """Redraw a paper's results, and tabulate them beside the published figures."""
-    from synth import catalogue
-    from synth.cli import output, settings
+    from synth.cli import catalogue, output, settings
     from synth.files import write_csv
     from synth.store.folder import claimed
 

@@ -47,9 +47,9 @@ def command(
     study = settings.build_study(name, given, option_names)
     options = settings.chosen(given, option_names(study))
     if verify:
-        from synth.analysis.verification import full_wave_twin
+        from synth.run.check import full_wave_model
 
-        full_wave_twin(study.model)  # refuses another model now, not after the search
+        full_wave_model(study.model)  # refuses another model now, not after the search
     chosen = find_driver(driver or study.driver).__name__
     folder = out or output.default_folder(
         f"{study.name}-{chosen}-{1 if seed is None else seed}", resume or overwrite

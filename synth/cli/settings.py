@@ -13,7 +13,8 @@ import numpy as np
 from forward_models.errors import InputError, check_choice
 from forward_models.model import Model, Real
 from objectives.main_lobe import MainLobe
-from synth import catalogue, files
+from synth import files
+from synth.cli import catalogue
 from synth.store.settings import as_text, describe
 from synth.study import Study
 from synth.variables import FixedLayout
@@ -162,7 +163,7 @@ def build_subject(model: str | None, study: str | None, settings: Settings) -> M
 
 def _warn_if_idle(before: Study, after: Study, of_model: Settings) -> None:
     """A variable may override a setting of the model, as amplitudes do a taper."""
-    keys = [k for k, new in of_model.items() if describe(new) != describe(getattr(before.model, k))]
+    keys = [k for k, new in of_model.items() if describe(new) != describe(_fields(before.model)[k])]
     probe = np.random.default_rng(0).random((1, after.scorer.variables.dimensions))
     comparable = keys and probe.size == before.scorer.variables.dimensions
     if comparable and np.array_equal(before.scorer(probe), after.scorer(probe)):

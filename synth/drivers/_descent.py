@@ -8,7 +8,7 @@ from scipy.optimize import Bounds, minimize
 
 from forward_models.model import Real
 from synth.drivers._curvature import Curvature
-from synth.drivers._lockstep import ask_slopes
+from synth.drivers._lockstep import ask_gradients
 from synth.search.problem import Problem
 
 Scalarisation = Callable[[Real, float], tuple[Real, Real]]
@@ -65,13 +65,13 @@ def descend(
         if (key := x.tobytes()) not in latest:
             point = start.copy()
             point[free] = np.fmin(np.fmax(x if basis is None else origin + basis @ x, 0.0), 1.0)
-            slopes, row = ask_slopes(point, stage.sharpness)
-            value, by_objective = scalarise(slopes.objectives[row], stage.sharpness)
-            gradient = (by_objective @ slopes.objective_jacobian[row])[free]
+            gradients, row = ask_gradients(point, stage.sharpness)
+            value, by_objective = scalarise(gradients.objectives[row], stage.sharpness)
+            gradient = (by_objective @ gradients.objective_jacobian[row])[free]
             limits: tuple[Real, ...] = ()
             merit = value
             if problem.constraints:
-                excess, by_point = slopes.excess[row], slopes.excess_jacobian[row][:, free]
+                excess, by_point = gradients.excess[row], gradients.excess_jacobian[row][:, free]
                 limits = np.fmax(-excess - _MARGIN, -_FAILED), np.nan_to_num(-by_point)
                 merit = value + _PENALTY * np.maximum(excess, 0).sum()
             if merit < best:

@@ -13,11 +13,11 @@ from greenlet import getcurrent, greenlet
 
 from forward_models.model import Real
 from synth.search.goal import Scores
-from synth.search.problem import Problem, Slopes
+from synth.search.problem import Gradients, Problem
 
 
-def ask_slopes(point: Real, sharpness: float) -> tuple[Slopes, int]:
-    """From within a search: the batch's slopes, and this point's row in them."""
+def ask_gradients(point: Real, sharpness: float) -> tuple[Gradients, int]:
+    """From within a search: the batch's gradients, and this point's row in them."""
     hub = getcurrent().parent
     assert hub is not None
     return hub.switch(point, sharpness)
@@ -38,9 +38,9 @@ def run_in_lockstep(
                 searches.append(greenlet(search))
                 asked.append(searches[-1].switch())
             points, sharpness = map(np.array, zip(*asked, strict=True))
-            slopes = problem.slopes(points, sharpness)
-            watch(points, slopes.scores)
-            asked = [each.switch(slopes, row) for row, each in enumerate(searches)]
+            gradients = problem.gradients(points, sharpness)
+            watch(points, gradients.scores)
+            asked = [each.switch(gradients, row) for row, each in enumerate(searches)]
     finally:
         for each in searches:
             each.throw()

@@ -2,22 +2,20 @@
 
 import math
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from synth.plots.style import COLOURS, new_figure, plain, with_unit
-
-if TYPE_CHECKING:
-    from synth.analysis.comparison import Comparison
+from synth.store.comparison_data import ComparisonData
 
 _MARKERS = "osD^vP<X>"
 _MOST_PANELS = 6
 
 
-def comparison_figures(comparison: "Comparison") -> dict[str, Figure]:
+def comparison_figures(comparison: ComparisonData) -> dict[str, Figure]:
     """By file name. One objective, or no feasible design, gives no fronts."""
     figures = {"convergence": bands_figure(comparison), "boxes": box_figure(comparison)}
     if len(comparison.goal.objectives) > 1 and len(comparison.fronts):
@@ -25,7 +23,7 @@ def comparison_figures(comparison: "Comparison") -> dict[str, Figure]:
     return figures
 
 
-def bands_figure(comparison: "Comparison") -> Figure:
+def bands_figure(comparison: ComparisonData) -> Figure:
     figure, (axes,) = new_figure(size=(8.8, 4.2))
     table = comparison.convergence.replace(np.inf, np.nan)
     # The first few random designs are far worse than the rest, and would flatten every curve.
@@ -44,7 +42,7 @@ def bands_figure(comparison: "Comparison") -> Figure:
     return figure
 
 
-def box_figure(comparison: "Comparison") -> Figure:
+def box_figure(comparison: ComparisonData) -> Figure:
     measures = {"fitness": "fitness (lower is better)"}
     if len(comparison.goal.objectives) > 1:
         measures["hypervolume"] = "hypervolume (higher is better)"
@@ -78,7 +76,7 @@ def box_figure(comparison: "Comparison") -> Figure:
     return figure
 
 
-def fronts_figure(comparison: "Comparison") -> Figure:
+def fronts_figure(comparison: ComparisonData) -> Figure:
     """Each driver's run of median hypervolume, for each pair of objectives."""
     goal, summary, fronts = comparison.goal, comparison.summary, comparison.fronts
     pairs = list(combinations(goal.objectives, 2))[:_MOST_PANELS]
@@ -110,7 +108,7 @@ def fronts_figure(comparison: "Comparison") -> Figure:
     return figure
 
 
-def _styles(comparison: "Comparison") -> dict[str, dict[str, Any]]:
+def _styles(comparison: ComparisonData) -> dict[str, dict[str, Any]]:
     """In order of rank."""
     return {
         label: {"color": COLOURS[index % len(COLOURS)], "marker": _MARKERS[index % len(_MARKERS)]}
@@ -119,7 +117,7 @@ def _styles(comparison: "Comparison") -> dict[str, dict[str, Any]]:
 
 
 def _legend(
-    figure: Figure, comparison: "Comparison", place: Any, extras: Any = (), ncols: int = 1
+    figure: Figure, comparison: ComparisonData, place: Any, extras: Any = (), ncols: int = 1
 ) -> None:
     styles = _styles(comparison)
     handles = [*(Line2D([], [], linestyle="", **style) for style in styles.values()), *extras]

@@ -1,17 +1,13 @@
 """The best design so far against the evaluations spent."""
 
-from typing import TYPE_CHECKING
-
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from synth.plots.style import OURS, PUBLISHED, REFERENCE, minus, new_figure
-
-if TYPE_CHECKING:
-    from synth.run.result import Result
+from synth.store.run_data import RunData
 
 
-def convergence_figure(result: "Result") -> Figure:
+def convergence_figure(result: RunData) -> Figure:
     """Fitness once the constraints are met; above it, by how much they were missed until then."""
     history = result.history
     missed = history["violation"] > 0 if "violation" in history else history["fitness"].isna()

@@ -1,6 +1,6 @@
 """The non-dominated designs, with the best, the knee, the published and the reference marked."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
@@ -8,9 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from synth.plots.style import OURS, PUBLISHED, REFERENCE, minus, new_figure, plain, with_unit
-
-if TYPE_CHECKING:
-    from synth.run.result import Result
+from synth.store.run_data import RunData
 
 Marks = dict[str, dict[str, float]]
 
@@ -24,7 +22,7 @@ MARKS: dict[str, dict[str, Any]] = {
 _FRONT = "#56b4e9"
 
 
-def front_figure(result: "Result") -> Figure:
+def front_figure(result: RunData) -> Figure:
     """One objective on a scale, two as a curve, three in pairs, and more on parallel axes."""
     names, marks = result.goal.objectives, marked_scores(result)
     draw = _scale if len(names) == 1 else _pairs if len(names) <= 3 else _parallel
@@ -46,7 +44,7 @@ def front_figure(result: "Result") -> Figure:
     return figure
 
 
-def marked_scores(result: "Result") -> Marks:
+def marked_scores(result: RunData) -> Marks:
     """The scores of those designs in `MARKS` that the run has."""
     scores = {name: result.summary.get(name) for name in MARKS}
     if len(result.pareto) > 1:
@@ -54,7 +52,7 @@ def marked_scores(result: "Result") -> Marks:
     return {name: each for name, each in scores.items() if each}
 
 
-def is_reference_remote(result: "Result") -> bool:
+def is_reference_remote(result: RunData) -> bool:
     """Whether axes that reached it would leave the front less than a quarter of their length."""
     names, marks = list(result.goal.objectives), marked_scores(result)
     if "reference" not in marks or len(result.pareto) < 2:
@@ -64,7 +62,7 @@ def is_reference_remote(result: "Result") -> bool:
     return bool((np.ptp(values, axis=0) > 4 * np.ptp(values[1:], axis=0)).any())
 
 
-def axis_titles(result: "Result") -> dict[str, str]:
+def axis_titles(result: RunData) -> dict[str, str]:
     goal = result.goal
     return {
         name: with_unit(name, unit) + (", maximised" if sign < 0 else "")
@@ -72,7 +70,7 @@ def axis_titles(result: "Result") -> dict[str, str]:
     }
 
 
-def _scale(result: "Result", marks: Marks) -> Figure:
+def _scale(result: RunData, marks: Marks) -> Figure:
     (name,) = result.goal.objectives
     figure, (axes,) = new_figure(size=(7.0, 1.1 + 0.45 * len(marks)))
     for place, (label, scores) in enumerate(marks.items()):
@@ -85,7 +83,7 @@ def _scale(result: "Result", marks: Marks) -> Figure:
     return figure
 
 
-def _pairs(result: "Result", marks: Marks) -> Figure:
+def _pairs(result: RunData, marks: Marks) -> Figure:
     """Of three objectives, each panel is coloured by the one that it leaves out."""
     names, front = result.goal.objectives, result.pareto
     titles = {name: plain(title) for name, title in axis_titles(result).items()}
@@ -108,7 +106,7 @@ def _pairs(result: "Result", marks: Marks) -> Figure:
     return figure
 
 
-def _parallel(result: "Result", marks: Marks) -> Figure:
+def _parallel(result: RunData, marks: Marks) -> Figure:
     """Each axis runs from its best value at the bottom to its worst at the top."""
     goal, titles = result.goal, axis_titles(result)
     names, places = list(goal.objectives), np.arange(len(goal.objectives))

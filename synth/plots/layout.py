@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,17 +11,15 @@ from matplotlib.ticker import MaxNLocator
 from forward_models.errors import InputError
 from forward_models.model import Real
 from synth.plots.style import design_colours, plain, styled
+from synth.search.definition import StudyDefinition
 from synth.variables.thinning import Thinning
-
-if TYPE_CHECKING:
-    from synth.study import Study
 
 Columns = dict[str, Real]
 
 POSITIONS = ("x_wl", "y_wl")
 
 
-def layout_figure(study: "Study | None", designs: Mapping[str, Any]) -> Figure:
+def layout_figure(study: StudyDefinition | None, designs: Mapping[str, Any]) -> Figure:
     """Positions, then a panel for each other column that varies. See `patterns_figure`.
 
     The study supplies the reference design, and the positions that thinning has left off.
@@ -53,7 +51,7 @@ def layout_figure(study: "Study | None", designs: Mapping[str, Any]) -> Figure:
     return figure
 
 
-def design_columns(study: "Study | None", design: Any) -> Columns:
+def design_columns(study: StudyDefinition | None, design: Any) -> Columns:
     """One design's columns, each with an entry an element."""
     if design is None:
         if study is None:
@@ -81,8 +79,8 @@ def varying_columns(layouts: list[Columns]) -> tuple[list[str], list[str]]:
     return own, shared
 
 
-def _thinning_sites(study: "Study | None") -> Columns:
-    for part in study.variable_sets if study else ():
+def _thinning_sites(study: StudyDefinition | None) -> Columns:
+    for part in study.scorer.variables.parts if study else ():
         if isinstance(part, Thinning):
             return design_columns(
                 None, {"x_wl": part.x_wl, "y_wl": 0 if part.y_wl is None else part.y_wl}

@@ -2,19 +2,17 @@
 
 import dataclasses
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from forward_models._numerics.waves import grid_steps, sample_line, sample_plane
-from forward_models.model import Real
+from forward_models.model import Real, traits
 from forward_models.pattern import FLOOR_DB, Pattern, field_to_db
 from objectives.fields import PATTERNS, Fields
 from objectives.mask import Mask
 from objectives.sampling import diameter_wl, scan_azimuth, source_span_wl
-
-if TYPE_CHECKING:
-    from synth.study import Study
+from synth.search.definition import StudyDefinition
 
 _SIDE_LOBES = {"radiation": "sll_db", "rcs": "rcs_sll_db"}
 _MOST_MAP_STEPS = 1024
@@ -66,9 +64,9 @@ def maps_and_cuts(views: list[View], fields: Fields) -> tuple[list[View], list[V
     return maps, [view for view in views if view not in maps or view.marked_deg]
 
 
-def study_views(study: "Study") -> list[View]:
+def study_views(study: StudyDefinition) -> list[View]:
     """The patterns that the objectives read; of one that does not say, all that the model has."""
-    model, views = study.model, list[View]()
+    model, views = study.scorer.model, list[View]()
     names = (
         {each.name for each in dataclasses.fields(model)} if dataclasses.is_dataclass(model) else ()
     )
@@ -81,7 +79,7 @@ def study_views(study: "Study") -> list[View]:
             ratios = tuple(np.ravel(settings.pop("frequency_ratio", ())).tolist())
             scans = np.ravel(settings.pop("scan_deg", ())).tolist()
             for scan in [{"scan_deg": scan} for scan in scans] or [{}]:
-                view = View(kind, settings | scan, ratios, getattr(model, "relative", False))
+                view = View(kind, settings | scan, ratios, traits(model).relative)
                 if view not in views:
                     views.append(view)
                 view = views[views.index(view)]

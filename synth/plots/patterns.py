@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -22,15 +22,13 @@ from synth.plots.levels import (
     study_views,
 )
 from synth.plots.style import REFERENCE, SECTOR, design_colours, minus, new_figure, plain, styled
-
-if TYPE_CHECKING:
-    from synth.study import Study
+from synth.search.definition import StudyDefinition
 
 _DASHED: dict[str, Any] = {"linewidth": 0.8, "linestyle": (0, (5, 3))}
 _MAP_PIXELS = 400
 
 
-def patterns_figure(study: "Study", designs: Mapping[str, Any]) -> Figure:
+def patterns_figure(study: StudyDefinition, designs: Mapping[str, Any]) -> Figure:
     """The patterns that the study is judged on, for each design by its label.
 
     A design is a layout table or a mapping of columns; None is the study's reference design.
@@ -38,7 +36,7 @@ def patterns_figure(study: "Study", designs: Mapping[str, Any]) -> Figure:
     return solved_figure(study_views(study), solve_each(study, designs))
 
 
-def solve_each(study: "Study", designs: Mapping[str, Any]) -> dict[str, Fields]:
+def solve_each(study: StudyDefinition, designs: Mapping[str, Any]) -> dict[str, Fields]:
     solved = {label: study.fields(design) for label, design in designs.items()}
     if not solved or any(population_size(each.designs) != 1 for each in solved.values()):
         raise InputError("Give at least one design to draw, and one design for each label.")

@@ -1,15 +1,12 @@
 """A comparison's plots and report."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from synth.files import write_bytes, write_text
 from synth.plots.comparison import bands_figure, comparison_figures
 from synth.plots.style import figure_png
 from synth.report import page
-
-if TYPE_CHECKING:
-    from synth.analysis.comparison import Comparison
+from synth.store.comparison_data import ComparisonData
 
 _FIGURES = {
     "convergence": ("Convergence", "The best fitness so far. The curves are in convergence.csv."),
@@ -18,7 +15,7 @@ _FIGURES = {
 }
 
 
-def write_comparison_report(comparison: "Comparison", folder: Path) -> None:
+def write_comparison_report(comparison: ComparisonData, folder: Path) -> None:
     """convergence.png, boxes.png, fronts.png and report.html."""
     sections = []
     for name, figure in comparison_figures(comparison).items():
@@ -29,16 +26,16 @@ def write_comparison_report(comparison: "Comparison", folder: Path) -> None:
     write_text(folder / "report.html", page.page(_title(comparison), *parts))
 
 
-def comparison_notebook_html(comparison: "Comparison") -> str:
+def comparison_notebook_html(comparison: ComparisonData) -> str:
     curves = page.image(figure_png(bands_figure(comparison)), "The best fitness so far.")
     return str(page.fragment(*_verdict(comparison), curves, title=_title(comparison)))
 
 
-def _title(comparison: "Comparison") -> str:
+def _title(comparison: ComparisonData) -> str:
     return f"Drivers compared on {comparison.summary['study']}"
 
 
-def _verdict(comparison: "Comparison") -> list[str]:
+def _verdict(comparison: ComparisonData) -> list[str]:
     summary, ranking = comparison.summary, comparison.ranking
     cards = []
     if comparison.runs["feasible"].any():
@@ -63,7 +60,7 @@ def _heading(column: str) -> str:
     return words.replace("_", " ")
 
 
-def _tests(comparison: "Comparison") -> list[str]:
+def _tests(comparison: ComparisonData) -> list[str]:
     tables = []
     for measure, tests in comparison.pairwise.groupby("measure", sort=False):
         shown = tests.drop(columns="measure").fillna({"better": "not shown"})
@@ -77,7 +74,7 @@ def _tests(comparison: "Comparison") -> list[str]:
     return [page.section("Pairwise tests", page.paragraph(method), *tables)] if tables else []
 
 
-def _repeating(comparison: "Comparison") -> str:
+def _repeating(comparison: ComparisonData) -> str:
     summary = comparison.summary
     names = "drivers", "seeds", "budget", "alpha", "reference_point", "versions"
     settings = summary["settings"] | {name: summary[name] for name in names}

@@ -2,12 +2,12 @@
 
 import base64
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from markupsafe import Markup
 
-from forward_models.model import Designs, Real
+from forward_models.model import Designs, Real, traits
 from objectives.fields import Fields
 from objectives.sampling import diameter_wl
 from synth.files import csv_text
@@ -16,12 +16,9 @@ from synth.plots.layout import design_columns, varying_columns
 from synth.plots.levels import View, cut_levels, level_range, map_levels, maps_and_cuts, study_views
 from synth.plots.style import SECTOR
 from synth.report import page
-from synth.run.result import front_headers
+from synth.search.definition import StudyDefinition
 from synth.store.archive import well_spread
-
-if TYPE_CHECKING:
-    from synth.run.result import Result
-    from synth.study import Study
+from synth.store.run_data import RunData, front_headers
 
 # What keeps the page small enough to mail.
 _MOST_VARIABLES, _MOST_SAMPLES = 400_000, 2_000_000
@@ -31,7 +28,7 @@ _EVALUATIONS_A_PATTERN = 50  # of a model that may be slow: 2% on top of the run
 _NO_LEVEL = -(2**15)
 
 
-def explorer(result: "Result", solved: dict[str, Fields]) -> Markup:
+def explorer(result: RunData, solved: dict[str, Fields]) -> Markup:
     """For a front of two designs or more. `solved` holds the designs of the patterns' figure."""
     goal, front = result.goal, result.pareto
     columns = {
@@ -82,7 +79,7 @@ def _row(designs: Designs, row: int = 0) -> dict[str, Real]:
     return {name: column[row] for name, column in designs.items()}
 
 
-def _spread(result: "Result", rows: np.ndarray, named: dict[str, int], count: int) -> np.ndarray:
+def _spread(result: RunData, rows: np.ndarray, named: dict[str, int], count: int) -> np.ndarray:
     """The named rows, and about `count` of `rows` that cover the front."""
     scores = result.goal.judge(result.pareto[list(result.goal.columns)].to_numpy(float)[rows])
     chosen = rows[well_spread(scores.objectives, scores.fitness, count)]
@@ -90,8 +87,8 @@ def _spread(result: "Result", rows: np.ndarray, named: dict[str, int], count: in
 
 
 def _panels(
-    result: "Result",
-    study: "Study",
+    result: RunData,
+    study: StudyDefinition,
     solved: dict[str, Fields],
     columns: Designs,
     rows: np.ndarray,
@@ -108,8 +105,8 @@ def _panels(
                 panel.add([named.get(name, name)], fields)
     count = _MOST_SAMPLES // sum(panel.levels[-1].size for panel in panels)
     count = min(count, _MOST_MAPS) if maps else count
-    # A model declares no cost, but the fast ones are thread safe and the full-wave ones are not.
-    if not getattr(study.model, "thread_safe", False):
+    # The fast ones are thread safe and the full-wave ones are not.
+    if not traits(study.scorer.model).thread_safe:
         count = min(count, result.summary["evaluations"] // _EVALUATIONS_A_PATTERN)
     wanted = np.setdiff1d(_spread(result, rows, named, count), [named.get("best", -1)])
     for start in range(0, len(wanted), size := study.scorer.block_size):

@@ -3,7 +3,7 @@
 import json
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from objectives.fields import Fields
 from synth.files import csv_text, write_bytes, write_text
@@ -16,9 +16,7 @@ from synth.plots.style import figure_png
 from synth.report import page
 from synth.report.explorer import explorer
 from synth.report.verdict import repeating, verdict
-
-if TYPE_CHECKING:
-    from synth.run.result import Result
+from synth.store.run_data import RunData
 
 _CAPTIONS = {
     "patterns": "Before (the study's reference design) and after (the best design).",
@@ -28,7 +26,7 @@ _CAPTIONS = {
 }
 
 
-def write_run_report(result: "Result", folder: str | Path) -> None:
+def write_run_report(result: RunData, folder: str | Path) -> None:
     """patterns.png, layout.png, convergence.png, front.png and report.html.
 
     Patterns need a study, so a result loaded from a folder keeps the picture that it has there.
@@ -52,7 +50,7 @@ def write_run_report(result: "Result", folder: str | Path) -> None:
     write_text(folder / "report.html", html)
 
 
-def run_notebook_html(result: "Result") -> str:
+def run_notebook_html(result: RunData) -> str:
     """The verdict, the patterns and the front. It has no script, which notebooks may not run."""
     images = _kept_png(result) or _patterns_png(result, _solved(result))
     if len(result.pareto) > 1:
@@ -61,7 +59,7 @@ def run_notebook_html(result: "Result") -> str:
     return str(page.fragment(*verdict(result), *shown, title=result.summary["study"]))
 
 
-def _designs(result: "Result") -> dict[str, Any]:
+def _designs(result: RunData) -> dict[str, Any]:
     """A published design that the model could not score cannot be drawn either."""
     if result.study is None:
         return {"best": result.best}
@@ -69,17 +67,17 @@ def _designs(result: "Result") -> dict[str, Any]:
     return {"reference": None, **published, "best": result.best}
 
 
-def _solved(result: "Result") -> dict[str, Fields]:
+def _solved(result: RunData) -> dict[str, Fields]:
     return solve_each(result.study, _designs(result)) if result.study else {}
 
 
-def _patterns_png(result: "Result", solved: dict[str, Fields]) -> dict[str, bytes]:
+def _patterns_png(result: RunData, solved: dict[str, Fields]) -> dict[str, bytes]:
     if result.study and (views := study_views(result.study)):
         return {"patterns": figure_png(solved_figure(views, solved))}
     return _kept_png(result)
 
 
-def _kept_png(result: "Result") -> dict[str, bytes]:
+def _kept_png(result: RunData) -> dict[str, bytes]:
     """The patterns in the result's folder, unless another run has been written there since."""
     with suppress(OSError, ValueError):
         if (folder := result.folder) and result.summary == json.loads(

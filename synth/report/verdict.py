@@ -1,7 +1,5 @@
 """A run in words and numbers: what it found, and how to repeat it."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from markupsafe import Markup
@@ -9,9 +7,7 @@ from markupsafe import Markup
 from synth.plots.front import axis_titles, marked_scores
 from synth.plots.style import rounded, with_unit
 from synth.report import page
-
-if TYPE_CHECKING:
-    from synth.run.result import Result
+from synth.store.run_data import RunData
 
 _STOPS = {
     "interrupted": "The run was interrupted. Go on with --resume.",
@@ -19,7 +15,7 @@ _STOPS = {
 }
 
 
-def verdict(result: "Result") -> list[Markup]:
+def verdict(result: RunData) -> list[Markup]:
     summary, count = result.summary, len(result.pareto)
     facts = (
         f"{summary['evaluations']:,} evaluations by {summary['driver']}, seed {summary['seed']}."
@@ -34,7 +30,7 @@ def verdict(result: "Result") -> list[Markup]:
     ]
 
 
-def _warnings(result: "Result") -> list[str]:
+def _warnings(result: RunData) -> list[str]:
     summary, found = result.summary, []
     if not summary["feasible"]:
         found.append("No design met the constraints. The best design is the one that came nearest.")
@@ -45,7 +41,7 @@ def _warnings(result: "Result") -> list[str]:
     return found
 
 
-def _cards(result: "Result") -> Markup:
+def _cards(result: RunData) -> Markup:
     """Each objective, against the published design or else the reference."""
     goal, best = result.goal, result.scores
     rival = "published" if result.summary.get("published") else "reference"
@@ -69,7 +65,7 @@ def _cards(result: "Result") -> Markup:
     )
 
 
-def _scores(result: "Result") -> Markup:
+def _scores(result: RunData) -> Markup:
     goal, titles = result.goal, axis_titles(result)
     table = pd.DataFrame(marked_scores(result)).loc[list(goal.columns)]
     table.loc["fitness"] = goal.judge(table.to_numpy(float).T).fitness
@@ -84,7 +80,7 @@ def _scores(result: "Result") -> Markup:
     return page.table(table)
 
 
-def repeating(result: "Result") -> Markup:
+def repeating(result: RunData) -> Markup:
     summary = result.summary
     settings = {name: value for name, value in summary["settings"].items() if name != "goal"}
     if not (line := summary.get("command")):

@@ -1,29 +1,28 @@
 """One run from start to finish: its folder, its journal, its driver, and what it leaves behind."""
 
 import time
-from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from forward_models.errors import InputError, check_choice, check_count
 from synth.drivers.registry import Driver, driver_options, find_driver
 from synth.run.result import FILES, Result
-from synth.run.summary import collect
-from synth.run.workers import connected, one_blas_thread, spread
+from synth.run.summary import summarise
+from synth.run.task import one_blas_thread
+from synth.run.workers import connected, spread
+from synth.search.definition import StudyDefinition
 from synth.search.problem import BudgetSpent, Problem, Progress
+from synth.search.record import SCORES
 from synth.store.archive import read_archive
 from synth.store.folder import claimed
-from synth.store.journal import FORMAT, SCORES, Journal, Record, read_records
-from synth.store.settings import describe, refuse_changes
-
-if TYPE_CHECKING:
-    from synth.study import Study
+from synth.store.journal import FORMAT, Journal, read_records
+from synth.store.settings import describe, refuse_changed_scores, refuse_changes
 
 JOURNAL = "journal.bin"
 
@@ -31,7 +30,7 @@ _POLISH_SHARE = 0.2
 
 
 def execute(
-    study: "Study",
+    study: StudyDefinition,
     choices: dict[str, Any],
     options: dict[str, Any],
     out: str | Path | None,
@@ -59,7 +58,7 @@ def execute(
 
         def finish(stop: str) -> Result:
             archive = read_archive(journal.path, study.goal, problem.dimensions)
-            result = collect(study, settings, archive, stop)
+            result = summarise(study, settings, archive, stop)
             result = replace(result, seconds=time.perf_counter() - started)
             if out is None:
                 return result
@@ -77,7 +76,10 @@ def execute(
 
 
 def _plan(
-    study: "Study", choices: dict[str, Any], options: dict[str, Any], journal: Journal | None
+    study: StudyDefinition,
+    choices: dict[str, Any],
+    options: dict[str, Any],
+    journal: Journal | None,
 ) -> tuple[Driver, dict[str, Any]]:
     """The driver and the settings: as given, else as the journal has them, else the defaults."""
     stored = journal.settings if journal else None
@@ -113,35 +115,31 @@ def _plan(
         settings["search_budget"] = stored["search_budget"] if stored["polish"] else budget
         free["search_budget"] = settings["search_budget"]
         refuse_changes(stored | free, settings, journal.path.parent)
-        _check_same_scores(study, read_records(journal.path), journal.path.parent)
+        _check_first_design(study, journal.path)
     elif not journal:
         check_options(study, driver, known | options)
     return partial(driver, **known | options), settings
 
 
-def check_options(study: "Study", driver: Driver, options: dict[str, Any]) -> None:
+def check_options(study: StudyDefinition, driver: Driver, options: dict[str, Any]) -> None:
     """A driver checks its options before its first evaluation, so let it get that far."""
     with suppress(BudgetSpent):
         driver(Problem(study.scorer, study.goal), np.random.default_rng(0), **options)
 
 
-def _check_same_scores(study: "Study", records: Iterator[Record], folder: Path) -> None:
-    """Settings cannot show that a user's function was edited, but its scores can."""
-    dimensions = study.scorer.variables.dimensions
-    for record in islice((record for record in records if record.kind == SCORES), 1):
+def _check_first_design(study: StudyDefinition, journal: Path) -> None:
+    dimensions, names = study.scorer.variables.dimensions, study.goal.columns
+    for record in islice((each for each in read_records(journal) if each.kind == SCORES), 1):
         point, before = record.table[:1, :dimensions], record.table[0, dimensions:]
-        for name, old, new in zip(
-            study.goal.columns, before, study.scorer(point.copy())[0], strict=True
-        ):
-            if not np.isclose(old, new, rtol=1e-4, atol=1e-4, equal_nan=True):
-                raise InputError(
-                    f"Cannot resume {folder}, since {name} has changed: its first design scored "
-                    f"{old:g} and now scores {new:g}. Restore it, or start again in another folder."
-                )
+        refuse_changed_scores(names, before, study.scorer(point.copy())[0], journal.parent)
 
 
 def _search(
-    study: "Study", problem: Problem, driver: Driver, settings: dict[str, Any], journal: Path
+    study: StudyDefinition,
+    problem: Problem,
+    driver: Driver,
+    settings: dict[str, Any],
+    journal: Path,
 ) -> str:
     """Returns why it stopped."""
     stop, problem.budget = "budget", settings["search_budget"]

@@ -1,7 +1,6 @@
 """From a journal's archive to a result: its tables and its summary."""
 
-import shlex
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,17 +8,18 @@ import pandas as pd
 from forward_models.errors import InputError
 from forward_models.model import Designs, Real
 from synth.drivers.registry import driver_names, driver_options, find_driver
-from synth.run.result import Result, front_headers, layout_table
+from synth.run.result import Result
+from synth.search.definition import StudyDefinition
 from synth.search.goal import Goal
 from synth.store.archive import Archive
 from synth.store.journal import FORMAT
-from synth.store.settings import as_text, describe, versions
-
-if TYPE_CHECKING:
-    from synth.study import Study
+from synth.store.run_data import front_headers, layout_table
+from synth.store.settings import assignments, command_line, describe, versions
 
 
-def collect(study: "Study", settings: dict[str, Any], archive: Archive, stop: str) -> Result:
+def summarise(
+    study: StudyDefinition, settings: dict[str, Any], archive: Archive, stop: str
+) -> Result:
     """The result that a journal's archive amounts to."""
     if not len(archive.history):
         raise InputError(
@@ -61,7 +61,7 @@ def collect(study: "Study", settings: dict[str, Any], archive: Archive, stop: st
         "reference": _scores_of(study, study.scorer.reference.designs),
         "published": _scores_of(study, study.published),
         "design_columns": {name: column.shape[1] for name, column in best.items()},
-        "command": _command(study, settings),
+        "command": _repeating(study, settings),
         "settings": {name: value for name, value in settings.items() if name != "format"},
         "versions": versions(),
     }
@@ -71,19 +71,17 @@ def collect(study: "Study", settings: dict[str, Any], archive: Archive, stop: st
     )
 
 
-def _command(study: "Study", settings: dict[str, Any]) -> str | None:
-    """The command line that repeats a run which the command started."""
-    if not study._origin or settings["driver"] not in driver_names():
+def _repeating(study: StudyDefinition, settings: dict[str, Any]) -> str | None:
+    if settings["driver"] not in driver_names():
         return None
-    words = ["synth", "run", *study._origin, "--driver", settings["driver"]]
-    words += ["--seed", str(settings["seed"]), "--budget", str(settings["budget"])]
-    for key, default in describe(driver_options(find_driver(settings["driver"]))).items():
-        if (value := settings["options"][key]) != default:
-            words += ["--set", f"{key}={as_text(value)}"]
-    return shlex.join(words + ["--polish"] * settings["polish"])
+    options = assignments(settings["options"], driver_options(find_driver(settings["driver"])))
+    flags = {name: settings[name] for name in ("driver", "seed", "budget")}
+    return command_line(
+        "run", study._origin, flags | {"set": options, "polish": settings["polish"]}
+    )
 
 
-def _scores_of(study: "Study", design: Any) -> dict[str, float] | None:
+def _scores_of(study: StudyDefinition, design: Any) -> dict[str, float] | None:
     """Context for the best design. An objective that fails here must not cost the whole run."""
     if design is None:
         return None

@@ -7,20 +7,18 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import ExitStack, closing, contextmanager, suppress
-from functools import cache
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 from warnings import catch_warnings
 
-import cloudpickle
 import psutil
-from threadpoolctl import ThreadpoolController
 
-from forward_models._numerics.threads import one_thread, thread_count
+from forward_models._numerics.threads import thread_count
 from forward_models.errors import InputError
 from objectives.registry import registered
+from synth.run.task import one_blas_thread, pack, perform
 from synth.store.settings import versions
 
 Item = TypeVar("Item")
@@ -30,8 +28,6 @@ _SECONDS_TO_CONNECT = 3
 _SECONDS_FOR_A_WORKER = 120.0
 _SECONDS_BETWEEN_CHECKS = 1.0
 _GO_ON = "What was saved is safe: go on with --resume."
-
-_unpacked = threading.local()
 
 
 def spread(
@@ -61,23 +57,13 @@ def as_finished(
             yield index, outcome
         return
     own_objectives = {name: each for name, each in registered().items() if not each.thread_safe}
-    task = _pack((function, own_objectives))
-    parcels = [_pack(numbered) for numbered in enumerate(items)]
+    task = pack((function, own_objectives))
+    parcels = [pack(numbered) for numbered in enumerate(items)]
     if scheduler is None:
         yield from _on_cores(task, parcels)
     else:
         with connected(scheduler) as client:
             yield from _on_cluster(client, task, parcels)
-
-
-def _pack(value: Any) -> bytes:
-    try:
-        return cloudpickle.dumps(value)
-    except Exception as error:
-        raise InputError(
-            f"The study cannot be sent to other processes: {error}. Open files and locks inside "
-            "your function, not beside it; or keep to one process with NUMBA_NUM_THREADS=1."
-        ) from None
 
 
 def _on_cores(task: bytes, parcels: list[bytes]) -> Iterator[Any]:
@@ -92,7 +78,7 @@ def _on_cores(task: bytes, parcels: list[bytes]) -> Iterator[Any]:
         initializer=_die_with,
         initargs=(os.getpid(), _surroundings()),  # a pool is used again only if these are equal
     )
-    outcomes = pool(delayed(_perform)(task, parcel) for parcel in parcels)
+    outcomes = pool(delayed(perform)(task, parcel) for parcel in parcels)
     try:
         for outcome in outcomes:  # noqa: UP028  (`yield from` would close it with a warning)
             yield outcome
@@ -136,9 +122,9 @@ def _on_cluster(client: Any, task: bytes, parcels: list[bytes]) -> Iterator[Any]
 
     # Nested, so that it travels by value: the scheduler needs none of our packages.
     def arraysynth(parcel: bytes, task: bytes) -> Any:
-        from synth.run.workers import _perform
+        import synth.run.task
 
-        return _perform(task, parcel, ours)
+        return synth.run.task.perform(task, parcel, ours)
 
     finished: SimpleQueue[Any] = SimpleQueue()
     futures = set()
@@ -240,59 +226,4 @@ def _address(scheduler: Any) -> str:
         raise InputError(
             f"Cannot read a scheduler's address from {scheduler}. "
             f"Start one with `dask scheduler --scheduler-file {scheduler}`."
-        ) from None
-
-
-class _Blas:
-    """The limit holds for a whole process, so the last thread to leave is the one to lift it."""
-
-    lock, limit, users = threading.Lock(), ExitStack(), 0
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """BLAS rounds differently on more threads, and its threads would compete with ours."""
-    with _Blas.lock:
-        if not _Blas.users:
-            _Blas.limit.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
-        _Blas.users += 1
-    try:
-        yield
-    finally:
-        with _Blas.lock:
-            _Blas.users -= 1
-            if not _Blas.users:
-                _Blas.limit.close()
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  (its own BLAS must be loaded to be found)
-
-    return ThreadpoolController()
-
-
-def _perform(task: bytes, parcel: bytes, version: str | None = None) -> tuple[int, Any]:
-    if version and version != versions()["arraysynth"]:
-        raise InputError(
-            f"A worker has arraysynth {versions()['arraysynth']}, and this machine has {version}. "
-            "Install the same version on both."
-        )
-    with one_thread(), one_blas_thread():
-        # Each thread keeps its own copy, since a user's model need not be thread-safe.
-        if getattr(_unpacked, "task", None) != task:
-            _unpacked.contents, _unpacked.task = _unpack(task), task
-        function, own_objectives = _unpacked.contents
-        registered().update(own_objectives)
-        index, item = _unpack(parcel)
-        return index, function(item)
-
-
-def _unpack(packed: bytes) -> Any:
-    try:
-        return cloudpickle.loads(packed)
-    except ModuleNotFoundError as error:
-        raise InputError(
-            f"A worker cannot import {error.name}. Install it there or put it on the workers' "
-            "PYTHONPATH, or move its code into the study script, which travels by itself."
         ) from None

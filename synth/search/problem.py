@@ -8,8 +8,8 @@ import numpy as np
 from forward_models.errors import InputError
 from forward_models.model import Real
 from synth.search.goal import Goal, Scores
+from synth.search.record import GRADIENTS, SCORES, Record
 from synth.search.scorer import Mapper, Scorer
-from synth.store.journal import GRADIENTS, SCORES, Record
 
 Progress = Callable[[int, int, float], None]
 """Told the evaluations so far, the budget, and the best feasible fitness."""
@@ -20,8 +20,8 @@ class BudgetSpent(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Slopes:
-    """A smoothed picture of each point, beside its true `scores`; all NaN where it has none."""
+class Gradients:
+    """Smoothed values and their gradients, beside the true `scores`; NaN where there are none."""
 
     scores: Scores
     objectives: Real
@@ -88,7 +88,7 @@ class Problem:
             raise BudgetSpent
         return scores
 
-    def slopes(self, points: Real, sharpness: Real) -> Slopes:
+    def gradients(self, points: Real, sharpness: Real) -> Gradients:
         """The objectives and constraints at each point, smoothed, with their gradients.
 
         An objective that is the worst of several peaks becomes their log-sum-exp, which exceeds it
@@ -115,7 +115,7 @@ class Problem:
         table = table[:, 1:].reshape(len(points), -1, 1 + self.dimensions)
         excess, offset = self._goal.to_excess
         objectives, excesses = self._goal.to_minimised.T @ table, excess.T @ table
-        return Slopes(
+        return Gradients(
             scores,
             objectives[..., 0],
             objectives[..., 1:],
@@ -123,12 +123,14 @@ class Problem:
             excesses[..., 1:],
         )
 
+    slopes = gradients  # its name in the first release
+
     def _differentiate(self, points: Real, sharpness: Real) -> tuple[Real, Real]:
-        """True values, and the gradients' record: its cost, then each value and its slopes."""
-        values, slopes = self._scorer.smooth(points, sharpness, self._mapper)
-        slopes = slopes.reshape(len(points), -1)
-        slopes[~np.isfinite(slopes).all(1)] = np.nan
-        return values, np.column_stack([np.full(len(points), self.gradient_cost), slopes])
+        """True values, and the gradients' record: its cost, then each value and its gradient."""
+        values, smoothed = self._scorer.smooth(points, sharpness, self._mapper)
+        smoothed = smoothed.reshape(len(points), -1)
+        smoothed[~np.isfinite(smoothed).all(1)] = np.nan
+        return values, np.column_stack([np.full(len(points), self.gradient_cost), smoothed])
 
     def _checked(self, points: Real) -> Real:
         points = np.asarray(points, float)

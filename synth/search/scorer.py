@@ -8,7 +8,7 @@ import numpy as np
 
 from forward_models._numerics.threads import thread_stream
 from forward_models.errors import InputError, check_choice
-from forward_models.model import Designs, Model, Real, as_designs, population_size
+from forward_models.model import Designs, Model, Real, as_designs, population_size, traits
 from objectives.fields import Fields
 from objectives.main_lobe import MainLobe
 from objectives.registry import Design, Objective, OneByOne
@@ -43,9 +43,7 @@ class Scorer:
             raise InputError(
                 f"The variables allow a design that the model refuses. {error}"
             ) from None
-        self.threaded = getattr(model, "thread_safe", False) and all(
-            m.thread_safe for m in measures
-        )
+        self.threaded = traits(model).thread_safe and all(m.thread_safe for m in measures)
         self.block_size = self._block_size()
         # Freeing one large block makes glibc keep its heap, where it would otherwise hand a
         # population's arrays back to the system and pay the page faults again for the next.
@@ -60,7 +58,7 @@ class Scorer:
             check_choice(f"design column for {type(model).__name__}", column, model.inputs)
         for measure in self.measures:
             measure.check_model(model)
-        if frozen := variables.varied & getattr(model, "fixed", set()):
+        if frozen := variables.varied & traits(model).fixed:
             raise InputError(
                 f"{', '.join(sorted(frozen))} cannot vary with a measured coupling, which holds "
                 "for one geometry. Use FixedLayout, or leave out coupling_ohm."
@@ -74,19 +72,22 @@ class Scorer:
 
     def _check_steering(self) -> None:
         """The main lobe is sought about the model's scan angle, so that must be where it is."""
-        steered: Any = steered_by_phases(self.model, self.reference.designs, self.main_lobe)[0]
+        if traits(self.model).scan_deg is None:
+            return
+        steered = steered_by_phases(self.model, self.reference.designs, self.main_lobe)[0]
         if steered is not self.model:
+            beam = traits(steered)
             raise InputError(
                 "The layout's phases steer the beam. Leave phase_deg out of the layout, and give "
-                f"the model scan_deg={steered.scan_deg:.6g} and "
-                f"scan_phi_deg={steered.scan_phi_deg:.6g}."
+                f"the model scan_deg={beam.scan_deg:.6g} and "
+                f"scan_phi_deg={beam.scan_phi_deg or 0:.6g}."
             )
 
     def _block_size(self) -> int:
         """Designs a solve. It depends on the study alone, so no thread count can change a score."""
-        if size := getattr(self.model, "block_size", None):
+        if size := traits(self.model).block_size:
             return int(size)
-        if not getattr(self.model, "thread_safe", False):
+        if not traits(self.model).thread_safe:
             return 8
         designs = self.reference.designs
         work = max(column.shape[1] for column in designs.values()) * max(
@@ -151,7 +152,7 @@ class Scorer:
 
         def find() -> list[bool]:
             columns = self.variables.differentiated
-            known = columns is not None and columns <= getattr(self.model, "differentiable", set())
+            known = columns is not None and columns <= traits(self.model).differentiable
             return [
                 known
                 and not isinstance(measure.measure, OneByOne)
@@ -173,26 +174,26 @@ class Scorer:
         blocks = self._map(
             lambda rows: self._smooth(points[rows], sharpness[rows]), self._blocks(len(points))
         )
-        values, slopes = map(np.concatenate, zip(*blocks, strict=True))
+        values, smoothed = map(np.concatenate, zip(*blocks, strict=True))
         if numerical := np.flatnonzero(np.logical_not(self.analytic())).tolist():
             columns = 1 + np.flatnonzero(self.variables.continuous)
-            for point, sharp, slope in zip(points, sharpness, slopes, strict=True):
-                here = slope[numerical, :1]
+            for point, sharp, row in zip(points, sharpness, smoothed, strict=True):
+                here = row[numerical, :1]
                 differences = self._differences(point, sharp, numerical, here, mapper)
-                slope[np.ix_(np.array(numerical), columns)] = differences
-        return values, slopes
+                row[np.ix_(np.array(numerical), columns)] = differences
+        return values, smoothed
 
     def _smooth(self, points: Real, sharpness: Real) -> tuple[Real, Real]:
         fields = self.fields(self.variables.decode(points))
         values = np.empty((len(points), len(self.measures)))
-        slopes = np.zeros((*values.shape, 1 + points.shape[1]))
+        smoothed = np.zeros((*values.shape, 1 + points.shape[1]))
         for index, measure in enumerate(self.measures):
             terms = measure.terms(fields)
             values[:, index] = measure.worst(terms)
-            slopes[:, index, 0], shares = measure.smoothed(terms, sharpness)
+            smoothed[:, index, 0], shares = measure.smoothed(terms, sharpness)
             if self.analytic()[index] and terms.gradient:
-                slopes[:, index, 1:] = self.variables.pull_back(points, terms.gradient(shares))
-        return values, slopes
+                smoothed[:, index, 1:] = self.variables.pull_back(points, terms.gradient(shares))
+        return values, smoothed
 
     def _differences(
         self, point: Real, sharpness: float, indices: list[int], here: Real, mapper: Mapper | None
@@ -202,7 +203,7 @@ class Scorer:
         probes = (point + np.diag(steps))[self.variables.continuous]
         jobs = [(probes[rows], sharpness, indices) for rows in self._blocks(len(probes))]
         there = np.hstack(list((mapper or self._map)(self._smoothed, jobs)))
-        with np.errstate(invalid="ignore"):  # a failed design has no slope
+        with np.errstate(invalid="ignore"):  # a failed design has no gradient
             return (there - here) / steps[self.variables.continuous]
 
     def _smoothed(self, job: tuple[Real, float, list[int]]) -> Real:

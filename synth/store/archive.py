@@ -9,7 +9,8 @@ import numpy as np
 
 from forward_models.model import Real
 from synth.search.goal import Goal
-from synth.store.journal import GRADIENTS, SCORES, read_records
+from synth.search.record import GRADIENTS, SCORES
+from synth.store.journal import read_records
 
 FRONT_ROWS = 500
 """A front is thinned to this many designs, so that a person can open it."""

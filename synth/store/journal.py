@@ -6,34 +6,18 @@ import struct
 import time
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from forward_models.errors import InputError
 from forward_models.model import Real
+from synth.search.record import GRADIENTS, SCORES, SETTINGS, Record
 
 FORMAT = 1
-
-SETTINGS, SCORES, GRADIENTS = b"H", b"S", b"G"
 
 _MAGIC = b"arraysynth journal\n"
 _HEAD = struct.Struct("<cIII")  # kind, rows, bytes of payload, CRC-32 of the payload
 _SECONDS_BETWEEN_SYNCS = 2.0
-
-
-@dataclass(frozen=True, eq=False)
-class Record:
-    kind: bytes
-    rows: int
-    payload: bytes
-    end: int
-
-    @property
-    def table(self) -> Real:
-        return np.frombuffer(self.payload, "<f8").reshape(self.rows, -1)
 
 
 def read_records(path: Path, end: int | None = None) -> Iterator[Record]:

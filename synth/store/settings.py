@@ -3,7 +3,8 @@
 import dataclasses
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+import shlex
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from platform import python_version
@@ -54,6 +55,31 @@ def as_text(value: Any) -> str:
     return ",".join(map(as_text, value)) if isinstance(value, list | tuple) else str(value)
 
 
+def assignments(values: Mapping[str, Any], defaults: Mapping[str, Any] | None = None) -> list[str]:
+    """KEY=VALUE for each value that is not its default."""
+    usual = describe(defaults or {})
+    return [
+        f"{key}={as_text(value)}"
+        for key, value in describe(values).items()
+        if key not in usual or value != usual[key]
+    ]
+
+
+def command_line(verb: str, origin: Sequence[str], flags: Mapping[str, Any]) -> str | None:
+    """The command that repeats some work; None if no command built the study, so no `origin`.
+
+    A flag with a list is given once for each entry, and one that is true or false is a switch.
+    """
+    words = ["synth", verb, *origin]
+    for flag, given in flags.items():
+        if isinstance(given, bool):
+            words += [f"--{flag}"] * given
+        else:
+            for value in given if isinstance(given, list) else [given]:
+                words += [f"--{flag}", str(value)]
+    return shlex.join(words) if origin else None
+
+
 def refuse_changes(stored: Mapping[str, Any], current: Mapping[str, Any], folder: object) -> None:
     """A setting that `stored` lacks came with a later version, and is no change."""
     if changes := list(_changes(stored, current, "")):
@@ -61,6 +87,18 @@ def refuse_changes(stored: Mapping[str, Any], current: Mapping[str, Any], folder
             f"Cannot resume {folder}, since the settings have changed: {'; '.join(changes[:5])}. "
             "Restore them, or start again in another folder."
         )
+
+
+def refuse_changed_scores(
+    names: Iterable[str], before: Iterable[Any], now: Iterable[Any], folder: object
+) -> None:
+    """Settings cannot show that a user's function was edited, but one design's scores can."""
+    for name, old, new in zip(names, map(float, before), map(float, now), strict=True):
+        if not np.isclose(old, new, rtol=1e-4, atol=1e-4, equal_nan=True):
+            raise InputError(
+                f"Cannot resume {folder}, since {name} has changed: a design that scored {old:g} "
+                f"now scores {new:g}. Restore it, or start again in another folder."
+            )
 
 
 def _changes(before: Any, now: Any, name: str) -> Iterator[str]:

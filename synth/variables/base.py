@@ -1,6 +1,6 @@
 """What variables are, and how several combine into one cube."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Protocol, runtime_checkable
@@ -9,19 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forward_models.errors import InputError
-from forward_models.model import Designs, Gradient, Real, as_designs
+from forward_models.model import Designs, Gradient, Real, as_designs, declared
 
 MOST_ELEMENTS = 20_000
 
 
 @runtime_checkable
 class Variables(Protocol):
-    """Part of a design. These may be added:
+    """Part of a design. It may add `pull_back`, `neighbours`, `discrete` and `tightest`.
 
-    - `pull_back(points, gradient)`: a gradient in the design's columns as one in the cube
-    - `neighbours(point, count, rng)`: good places to restart from, near `point`
-    - `discrete = True`: small steps change nothing, so search by `neighbours` alone
-    - `tightest()`: the design most likely to be refused by a model, tried before a run starts
+    `VariableTraits` says what each of those is.
     """
 
     @property
@@ -32,6 +29,20 @@ class Variables(Protocol):
 
     def reference(self) -> Designs:
         """The one regular design that the others are compared with."""
+
+
+@dataclass(frozen=True)
+class VariableTraits:
+    """What variables may add, each as an attribute or a method of the same name."""
+
+    pull_back: Callable[[Real, Gradient], Real] | None = None
+    """Given points and a gradient in the design's columns: that gradient in the cube."""
+    neighbours: Callable[[Real, int, np.random.Generator], Real] | None = None
+    """Given a point, a count and a generator: good places to restart from, near the point."""
+    discrete: bool = False
+    """Whether small steps change nothing, so that the search must go by `neighbours` alone."""
+    tightest: Callable[[], Designs] | None = None
+    """The design most likely to be refused by a model, tried before a run starts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +85,10 @@ class Combined:
                     f"{part!r} is not variables, such as LinePlacement or FixedLayout."
                 )
         edges = list(accumulate((part.dimensions for part in parts), initial=0))
+        self.parts = parts
         self._parts = [
-            (part, slice(*edge)) for part, edge in zip(parts, pairwise(edges), strict=True)
+            (part, declared(VariableTraits, part), slice(*edge))
+            for part, edge in zip(parts, pairwise(edges), strict=True)
         ]
         self.dimensions = edges[-1]
         if not self.dimensions:
@@ -85,37 +98,37 @@ class Combined:
         self.continuous = np.ones(self.dimensions, bool)
         self.differentiated: set[str] | None = set()
         """The columns that a gradient must cover; None if some part cannot take one."""
-        for part, at in self._parts:
+        for part, own, at in self._parts:
             columns = part.reference()
             if twice := self.reference.keys() & columns.keys():
                 raise InputError(f"Two of the variables set {', '.join(twice)}. Keep one of them.")
             self.reference |= columns
             self.varied |= columns.keys() if part.dimensions else set()
-            if getattr(part, "discrete", False):
+            if own.discrete:
                 self.continuous[at] = False
             elif part.dimensions and self.differentiated is not None:
-                known = hasattr(part, "pull_back")
+                known = own.pull_back is not None
                 self.differentiated = self.differentiated | columns.keys() if known else None
 
     def decode(self, points: Real) -> Designs:
         return {
             name: column
-            for part, at in self._parts
+            for part, _, at in self._parts
             for name, column in part.decode(points[:, at]).items()
         }
 
     def tightest(self) -> Designs:
         """The corner that a model is most likely to refuse."""
         columns = dict(self.reference)
-        for part, _ in self._parts:
-            columns |= getattr(part, "tightest", dict)()
+        for _, own, _ in self._parts:
+            columns |= own.tightest() if own.tightest else {}
         return columns
 
     def pull_back(self, points: Real, gradient: Gradient) -> Real:
         in_cube = np.zeros(points.shape)
-        for part, at in self._parts:
-            if hasattr(part, "pull_back"):
-                in_cube[:, at] = part.pull_back(points[:, at], gradient)
+        for _, own, at in self._parts:
+            if own.pull_back:
+                in_cube[:, at] = own.pull_back(points[:, at], gradient)
         return in_cube
 
     def neighbours(
@@ -123,9 +136,9 @@ class Combined:
     ) -> Real:
         """`count` points near `point`; with `discrete`, only such variables move."""
         points = np.tile(point, (count, 1))
-        for part, at in self._parts:
-            if part.dimensions and (not discrete or getattr(part, "discrete", False)):
-                points[:, at] = getattr(part, "neighbours", _redrawn)(point[at], count, rng)
+        for part, own, at in self._parts:
+            if part.dimensions and (not discrete or own.discrete):
+                points[:, at] = (own.neighbours or _redrawn)(point[at], count, rng)
         return points
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forward_models.errors import check_count, check_range
+from forward_models.errors import check_count, check_positive, check_range
 from forward_models.model import Designs, Gradient, Real
 from synth.variables.base import MOST_ELEMENTS, folded, mirrored
 
@@ -34,6 +34,9 @@ class Bounded:
 
     def decode(self, points: Real) -> Designs:
         values = np.minimum(self.low + points * (self.high - self.low), self.high)
+        if self.column == "amplitude" and self.low <= 0:
+            # An array with nothing driven has no pattern to judge, and a perfect VSWR.
+            values[~values.any(1)] = self.high
         return {self.column: mirrored(values, self.count) if self.symmetric else values}
 
     def reference(self) -> Designs:
@@ -52,8 +55,12 @@ class Bounded:
 def Amplitude(
     elements: int, low: float = 0.05, high: float = 1.0, symmetric: bool = False
 ) -> Bounded:
-    """Each element's amplitude. The study must then state `main_lobe_width_deg`."""
-    check_range("The lower bound of amplitude", low, low=1e-6)
+    """Each element's amplitude. The study must then state `main_lobe_width_deg`.
+
+    With `low=0` elements may be switched off, but not all: that corner stands for all at `high`.
+    """
+    check_range("The lower bound of amplitude", low, low=0)
+    check_positive("The upper bound of amplitude", high)
     return Bounded("amplitude", low, high, elements, high, symmetric)
 
 

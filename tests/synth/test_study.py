@@ -102,7 +102,7 @@ def test_one_function_may_be_both_an_objective_and_a_limit():
     assert study.run(budget=300).fitness == pytest.approx(0.7, abs=1e-3)
 
 
-def test_a_fixed_layout_has_the_limit_of_its_equally_spaced_twin(reference):
+def test_a_fixed_layout_has_the_limit_of_its_uniform_array(reference):
     layout = {"x_wl": np.loadtxt(reference / "shoulder_layout.csv", skiprows=1)}
     study = Study(DipoleArray(), [FixedLayout(layout), Load(30)], ["sll_db"])
     assert study.evaluate(layout)["sll_db"][0] == pytest.approx(-13.71, abs=0.01)

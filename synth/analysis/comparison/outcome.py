@@ -2,18 +2,15 @@
 
 import json
 from dataclasses import dataclass, field
-from decimal import ROUND_UP, Decimal, localcontext
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from forward_models.errors import InputError, check_choice, check_count
-from synth.analysis.comparison.entrants import run_folder
+from synth.analysis.comparison.drivers import run_folder
 from synth.analysis.comparison.tables import Runs
 from synth.files import read_saved, write_csv, write_text
 from synth.run.result import Result, load
-from synth.search.goal import Goal
+from synth.store.comparison_data import ComparisonData
 from synth.store.journal import check_format
 
 MANIFEST = "comparison.json"
@@ -30,59 +27,10 @@ FILES = (MANIFEST, *(f"{name}.csv" for name in _TABLES), *_REPORT, "runs/*/seed-
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(ComparisonData):
     """The tables are those of the comparison's folder, and `summary` is its comparison.json."""
 
-    runs: pd.DataFrame
-    ranking: pd.DataFrame
-    pairwise: pd.DataFrame
-    convergence: pd.DataFrame
-    fronts: pd.DataFrame
-    summary: dict[str, Any]
-    folder: Path | None = None
     _results: Runs = field(default_factory=dict)
-
-    @property
-    def goal(self) -> Goal:
-        return Goal.from_json(self.summary["goal"])
-
-    @property
-    def notes(self) -> list[str]:
-        """Caveats, such as too few seeds to tell drivers apart."""
-        return self.summary["notes"]
-
-    @property
-    def digest(self) -> pd.DataFrame:
-        """The columns of the ranking that say most about this study."""
-        columns = ["rank", "driver", "fitness_median", "fitness_iqr"]
-        if len(self.goal.objectives) > 1:
-            columns += ["hypervolume_median", "hypervolume_iqr", "igd_plus_median"]
-        if self.goal.limits:
-            columns.append("feasible_runs")
-        return self.ranking[[*columns, "seconds_median"]]
-
-    @property
-    def verdict(self) -> list[str]:
-        """A sentence for each measure tested: who leads, and whom it beats beyond chance."""
-        if not self.runs["feasible"].any():
-            return ["No run found a design within the constraints."]
-        sentences = []
-        for measure in self.pairwise["measure"].unique() if len(self.pairwise) else ["fitness"]:
-            medians = self.ranking.set_index("driver")[f"{measure}_median"]
-            leader = medians.index[0] if measure == "fitness" else medians.idxmax()
-            tests = self.pairwise[self.pairwise["measure"] == measure]
-            won = tests[tests["better"] == leader]
-            others = list(medians.index.drop(leader))
-            beaten = [name for name in others if name in {*won["first"], *won["second"]}]
-            sentence = f"Best median {measure}: {leader}, {medians[leader]:.4g}."
-            if beaten:
-                sentence += (
-                    f" It beats {', '.join(beaten)} (p <= {_round_up(won['p_holm'].max())})."
-                )
-            if rest := [name for name in others if name not in beaten]:
-                sentence += f" It is not shown to beat {', '.join(rest)}."
-            sentences.append(sentence)
-        return sentences
 
     def result(self, driver: str | None = None, seed: int | None = None) -> Result:
         """One run, with its designs: the fittest of those with this label and seed."""
@@ -107,12 +55,6 @@ class Comparison:
         from synth.report.comparison import comparison_notebook_html
 
         return comparison_notebook_html(self)
-
-
-def _round_up(p: float) -> str:
-    """To two digits, so that "p <=" stays true."""
-    with localcontext(prec=2, rounding=ROUND_UP):
-        return f"{float(+Decimal(f'{p:.12g}')):g}"
 
 
 def write_comparison(comparison: Comparison, folder: Path, report: bool) -> None:

@@ -1,7 +1,6 @@
 """Runs a comparison: checks it, spreads its runs, and keeps each one as it finishes."""
 
 import json
-import shlex
 import shutil
 from collections.abc import Callable, Mapping
 from contextlib import closing
@@ -15,7 +14,7 @@ from numba.core.event import install_listener
 
 from forward_models._numerics.threads import one_thread
 from forward_models.errors import InputError, check_choice, check_count, check_range
-from synth.analysis.comparison.entrants import Drivers, Entrant, as_entrants, run_folder
+from synth.analysis.comparison.drivers import Drivers, LabelledDriver, label_drivers, run_folder
 from synth.analysis.comparison.outcome import (
     FILES,
     MANIFEST,
@@ -30,10 +29,18 @@ from synth.drivers.registry import driver_names
 from synth.files import write_text
 from synth.run.result import Result, load
 from synth.run.runner import JOURNAL, check_options
-from synth.run.workers import as_finished, connected, one_blas_thread
+from synth.run.task import one_blas_thread
+from synth.run.workers import as_finished, connected
 from synth.store.folder import claimed
 from synth.store.journal import FORMAT
-from synth.store.settings import describe, refuse_changes, versions
+from synth.store.settings import (
+    assignments,
+    command_line,
+    describe,
+    refuse_changed_scores,
+    refuse_changes,
+    versions,
+)
 from synth.study import Study, before_run
 
 _SEEDS = 11
@@ -69,23 +76,23 @@ def compare(
     if hook := before_run.get():
         hook(study, None, budget, drivers=drivers, seeds=seeds, out=out)
 
-    def plan() -> tuple[list[Entrant], dict[str, Any], dict[str, Any]]:
+    def plan() -> tuple[list[LabelledDriver], dict[str, Any], dict[str, Any]]:
         held = resume and out is not None and (Path(out) / MANIFEST).exists()
         stored = read_manifest(Path(out)) if out is not None and held else {}
         given = {"seeds": seeds, "budget": budget, "alpha": alpha, "fixed_point": reference_point}
-        entrants, manifest = _plan(study, drivers, given, stored)
+        compared, manifest = _plan(study, drivers, given, stored)
         if stored:
             _check_resume(stored, manifest, out)
-        return entrants, manifest, stored
+        return compared, manifest, stored
 
     plan()  # refuse bad input before touching the folder; what it holds is read again under lock
     with connected(scheduler) as client, claimed(out, FILES, resume, overwrite) as folder:
-        entrants, manifest, stored = plan()
+        compared, manifest, stored = plan()
         if stored and stored["budget"] < manifest["budget"]:
-            _drop_polished(folder, entrants, stored["seeds"])
+            _drop_polished(folder, compared, stored["seeds"])
         write_manifest(folder, manifest)
         kept = None if out is None else folder.resolve()
-        results = _run_all(study, entrants, manifest, kept, client, progress)
+        results = _run_all(study, compared, manifest, kept, client, progress)
         tables, facts = tabulate(
             results, manifest["budget"], manifest["alpha"], manifest["fixed_point"]
         )
@@ -100,8 +107,8 @@ def compare(
 
 def _plan(
     study: Study, drivers: Drivers | None, given: dict[str, Any], stored: dict[str, Any]
-) -> tuple[list[Entrant], dict[str, Any]]:
-    """The entrants and the manifest: as given, else as stored, else the defaults."""
+) -> tuple[list[LabelledDriver], dict[str, Any]]:
+    """The drivers and the manifest: as given, else as stored, else the defaults."""
     defaults: dict[str, Any]
     defaults = {"seeds": _SEEDS, "budget": study.budget, "alpha": _ALPHA, "fixed_point": {}}
     seeds, budget, alpha, point = (
@@ -122,10 +129,10 @@ def _plan(
     if drivers is None:
         earlier = stored.get("drivers", {}).items()
         drivers = {label: (e["driver"], e["options"]) for label, e in earlier} or driver_names()
-    entrants = as_entrants(drivers)
+    compared = label_drivers(drivers)
     with one_blas_thread():
-        for entrant in entrants:
-            _start(study, entrant)
+        for labelled in compared:
+            _start(study, labelled)
         # This also compiles the kernels once, here, for the local workers to load.
         probe = study.scorer(
             np.random.default_rng(0).random((1, study.scorer.variables.dimensions))
@@ -134,7 +141,7 @@ def _plan(
         "format": FORMAT,
         "study": study.name,
         "finished": False,
-        "drivers": {entrant.label: entrant.settings() for entrant in entrants},
+        "drivers": {labelled.label: labelled.settings() for labelled in compared},
         "seeds": int(seeds),
         "budget": int(budget),
         "alpha": float(alpha),
@@ -144,26 +151,18 @@ def _plan(
         "probe": describe(dict(zip(study.goal.columns, probe[0], strict=True))),
         "versions": versions(),
     }
-    return entrants, manifest | {"command": _command(study, entrants, manifest)}
+    flags = {
+        "drivers": ",".join(labelled.spelled() for labelled in compared),
+        **{name: manifest[name] for name in ("seeds", "budget", "alpha")},
+        "reference": assignments(point),
+    }
+    return compared, manifest | {"command": command_line("compare", study._origin, flags)}
 
 
-def _start(study: Study, entrant: Entrant) -> None:
+def _start(study: Study, labelled: LabelledDriver) -> None:
     """Takes a driver up to its first evaluation, which checks its options and loads its library."""
-    options = {name: value for name, value in entrant.options.items() if name != "polish"}
-    check_options(study, entrant.driver, options)
-
-
-def _command(study: Study, entrants: list[Entrant], manifest: dict[str, Any]) -> str | None:
-    """The command line that repeats a comparison which the command started."""
-    if not study._origin:
-        return None
-    words = ["synth", "compare", *study._origin]
-    words += ["--drivers", ",".join(entrant.spelled() for entrant in entrants)]
-    for name in ("seeds", "budget", "alpha"):
-        words += [f"--{name}", str(manifest[name])]
-    for name, value in manifest["fixed_point"].items():
-        words += ["--reference", f"{name}={value}"]
-    return shlex.join(words)
+    options = {name: value for name, value in labelled.options.items() if name != "polish"}
+    check_options(study, labelled.driver, options)
 
 
 def _check_resume(stored: dict[str, Any], now: dict[str, Any], folder: object) -> None:
@@ -180,25 +179,20 @@ def _check_resume(stored: dict[str, Any], now: dict[str, Any], folder: object) -
         folder,
     )
     refuse_changes({"signs": stored["goal"]["signs"]}, now["goal"], folder)
-    for name, old in stored["probe"].items():  # settings cannot show that a function was edited
-        old, new = float(old), float(now["probe"][name])
-        if not np.isclose(old, new, rtol=1e-4, atol=1e-4, equal_nan=True):
-            raise InputError(
-                f"Cannot resume {folder}, since {name} has changed: a trial design scored {old:g} "
-                f"and now scores {new:g}. Restore it, or start again in another folder."
-            )
+    before = stored["probe"]
+    refuse_changed_scores(before, before.values(), map(now["probe"].get, before), folder)
 
 
-def _drop_polished(folder: Path, entrants: list[Entrant], seeds: int) -> None:
+def _drop_polished(folder: Path, compared: list[LabelledDriver], seeds: int) -> None:
     """Where a polish begins depends on the budget, so such a run cannot be carried on fairly."""
-    for entrant in entrants:
-        for seed in range(1, seeds + 1) if entrant.options.get("polish") else ():
-            shutil.rmtree(run_folder(folder, entrant.label, seed), ignore_errors=True)
+    for labelled in compared:
+        for seed in range(1, seeds + 1) if labelled.options.get("polish") else ():
+            shutil.rmtree(run_folder(folder, labelled.label, seed), ignore_errors=True)
 
 
 def _run_all(
     study: Study,
-    entrants: list[Entrant],
+    compared: list[LabelledDriver],
     manifest: dict[str, Any],
     root: Path | None,
     client: Any,
@@ -208,12 +202,12 @@ def _run_all(
     results: Runs = {}
     jobs = []
     for seed in seeds:  # seed by seed, so that a busy spell on the machine slows all drivers alike
-        for entrant in entrants:
-            if root and (earlier := _finished(run_folder(root, entrant.label, seed), budget)):
-                results[entrant.label, seed] = earlier
+        for labelled in compared:
+            if root and (earlier := _finished(run_folder(root, labelled.label, seed), budget)):
+                results[labelled.label, seed] = earlier
             else:
-                jobs.append((entrant, seed))
-    tell, total = progress or (lambda done, total: None), len(seeds) * len(entrants)
+                jobs.append((labelled, seed))
+    tell, total = progress or (lambda done, total: None), len(seeds) * len(compared)
     tell(len(results), total)
     # A cluster's workers may not see our disk, so they keep no journal here. Nor do workers know
     # a script's drivers by name, which a run would need to spell out its own command.
@@ -229,8 +223,8 @@ def _run_all(
             results[label, seed] = result
             tell(len(results), total)
     return {
-        (entrant.label, seed): replace(results[entrant.label, seed], study=study)
-        for entrant in entrants
+        (labelled.label, seed): replace(results[labelled.label, seed], study=study)
+        for labelled in compared
         for seed in seeds
     }
 
@@ -244,18 +238,20 @@ def _finished(folder: Path, budget: int) -> Result | None:
         return None
 
 
-def _run_one(study: Study, budget: int, root: Path | None, job: tuple[Entrant, int]) -> Result:
-    entrant, seed = job
-    folder = root and run_folder(root, entrant.label, seed)
+def _run_one(
+    study: Study, budget: int, root: Path | None, job: tuple[LabelledDriver, int]
+) -> Result:
+    labelled, seed = job
+    folder = root and run_folder(root, labelled.label, seed)
     resume = bool(folder and (folder / JOURNAL).exists())
     if folder and not resume:
         (folder / _LAPS).unlink(missing_ok=True)
-    _start(study, entrant)  # before the clock
+    _start(study, labelled)  # before the clock
     stopwatch = Stopwatch(folder and folder / _LAPS)
     try:
         with one_thread(), install_listener("numba:compiler_lock", stopwatch):
             result = study.run(
-                entrant.driver,
+                labelled.driver,
                 budget=budget,
                 seed=seed,
                 out=folder,
@@ -263,12 +259,12 @@ def _run_one(study: Study, budget: int, root: Path | None, job: tuple[Entrant, i
                 overwrite=not resume,  # a cluster leaves tables, but no journal
                 progress=stopwatch,
                 report=False,
-                **entrant.options,
+                **labelled.options,
             )
     except InputError as error:
-        raise InputError(f"{entrant.label}, seed {seed}: {error}") from None
+        raise InputError(f"{labelled.label}, seed {seed}: {error}") from None
     except Exception as error:
-        error.add_note(f"In the run of {entrant.label} with seed {seed}.")
+        error.add_note(f"In the run of {labelled.label} with seed {seed}.")
         raise
     stopwatch.note()
     return replace(result, study=None, seconds=stopwatch.seconds)

@@ -9,13 +9,13 @@ import time
 
 import psutil
 import pytest
-from tests.synth.analysis.comparison.same import assert_same
 
 from forward_models import InputError
 from forward_models._numerics.threads import one_thread
 from synth.analysis.comparison import compare
-from synth.catalogue import find_study
+from synth.cli.catalogue import find_study
 from synth.run.workers import spread
+from tests.synth.analysis.comparison.same import assert_same
 
 # It has no `if __name__` guard. Each worker stalls in its second run, for the kill to find it so.
 SCRIPT = """

@@ -8,7 +8,7 @@ from forward_models import ArrayFactor, DipoleArray, InputError
 from forward_models.fullwave import FullWaveDipoles, MeshArray, checks, plate, reporting_to
 from objectives.scoring import score
 from synth import LinePlacement, Study, read_touchstone
-from synth.analysis.verification import FILES, full_wave_twin, verify
+from synth.analysis.verification import FILES, verify
 from synth.cli import main
 from tests.forward_models.fullwave.references import ONE_METRE_HZ
 from tests.forward_models.nec_runs import needs_nec2c, run_nec2c
@@ -60,9 +60,9 @@ def test_users_element_is_compared_on_what_both_models_give():
     )
 
 
-def test_other_models_have_no_twin():
+def test_other_models_have_no_full_wave_model():
     with pytest.raises(InputError, match=r"ArrayFactor.*MeshArray"):
-        full_wave_twin(ArrayFactor())
+        verify({"x_wl": [0, 1]}, ArrayFactor())
 
 
 def test_room_for_one_of_the_two_matrices_is_refused_before_any_solve(monkeypatch):

@@ -3,7 +3,6 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-from tests.synth.analysis.comparison.same import assert_same
 
 from forward_models import InputError
 from forward_models._numerics.threads import one_thread
@@ -12,6 +11,7 @@ from objectives.registry import as_objective
 from synth.analysis.comparison import compare, load_comparison
 from synth.cli import main
 from synth.store.settings import versions
+from tests.synth.analysis.comparison.same import assert_same
 from tests.synth.small import DRIVERS, OBJECTIVES, small
 
 
@@ -104,8 +104,8 @@ def test_drivers_take_options_labels_and_functions():
     alone = small().run("pso", budget=100, population=10, polish=True)
     assert found.result("pso:polish=True:population=10", 1).fitness == alone.fitness
     assert "stopped before the budget was spent (idle 2 of 2)" in found.notes[1]
-    twins = quick(drivers={"one": "ga", "other": "ga"})
-    assert twins.ranking["rank"].tolist() == [1, 1] and set(twins.pairwise["p"]) == {1}
+    alike = quick(drivers={"one": "ga", "other": "ga"})
+    assert alike.ranking["rank"].tolist() == [1, 1] and set(alike.pairwise["p"]) == {1}
 
 
 def test_an_infeasible_run_ranks_last_however_fit():

@@ -31,7 +31,7 @@ def run(out, driver="pso", budget=3000, study=None, **options):
 
 def stalled(driver, out):
     command = [sys.executable, "-c", STALLING, driver, out]
-    process = subprocess.Popen(command, cwd=Path(__file__).parents[2], stdout=subprocess.PIPE)
+    process = subprocess.Popen(command, cwd=Path(__file__).parents[3], stdout=subprocess.PIPE)
     assert process.stdout.readline()
     process.stdout.close()
     return process

@@ -10,7 +10,7 @@ from typing import Any
 
 from forward_models.errors import InputError, check_choice
 from synth.drivers.registry import Driver, driver_options, find_driver
-from synth.store.settings import as_text, describe
+from synth.store.settings import assignments, describe
 
 DriverLike = str | Driver | tuple[str | Driver, Mapping[str, Any]]
 Drivers = Sequence[DriverLike] | Mapping[str, DriverLike]
@@ -19,7 +19,7 @@ _NOT_TEXT = re.compile(r"\s*[-+]?([\d.]+(e[-+]?\d+)?|inf|infinity|nan|true|false
 
 
 @dataclass(frozen=True, eq=False)
-class Entrant:
+class LabelledDriver:
     label: str
     driver: Driver
     options: dict[str, Any]
@@ -32,28 +32,27 @@ class Entrant:
 
     def spelled(self) -> str:
         """As `--drivers` reads it."""
-        defaults = describe(_defaults(self.driver))
-        changed = {k: v for k, v in describe(self.options).items() if v != defaults[k]}
-        return _spelled(self.driver, changed)
+        return _spelled(self.driver, self.options, _defaults(self.driver))
 
 
 def _defaults(driver: Driver) -> dict[str, Any]:
     return driver_options(driver) | {"polish": False}
 
 
-def _spelled(driver: Driver, options: Mapping[str, Any]) -> str:
-    words = (f"{name}={as_text(describe(options[name]))}" for name in sorted(options))
-    return ":".join([driver.__name__, *words])
+def _spelled(
+    driver: Driver, options: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
+) -> str:
+    return ":".join([driver.__name__, *assignments(dict(sorted(options.items())), defaults)])
 
 
-def as_entrants(drivers: Drivers) -> list[Entrant]:
+def label_drivers(drivers: Drivers) -> list[LabelledDriver]:
     if isinstance(drivers, Mapping):
-        entrants = [_entrant(given, str(label)) for label, given in drivers.items()]
+        compared = [_labelled(given, str(label)) for label, given in drivers.items()]
     elif isinstance(drivers, Sequence) and not isinstance(drivers, str):
-        entrants = [_entrant(given) for given in drivers]
+        compared = [_labelled(given) for given in drivers]
     else:
         raise InputError(f"drivers must be a list such as ['ga', 'pso'], but is {drivers!r}.")
-    labels = [entrant.label for entrant in entrants]
+    labels = [labelled.label for labelled in compared]
     if not labels or not all(map(str.strip, labels)):
         raise InputError("Name the drivers to compare. `synth list` shows them.")
     for label in filter(_NOT_TEXT.fullmatch, labels):
@@ -65,10 +64,10 @@ def as_entrants(drivers: Drivers) -> list[Entrant]:
             f"The driver {twice[0]} is given twice. Drop one, or tell them apart by their options "
             "or with labels: drivers={'label': driver, ...}."
         )
-    return entrants
+    return compared
 
 
-def _entrant(given: Any, label: str | None = None) -> Entrant:
+def _labelled(given: Any, label: str | None = None) -> LabelledDriver:
     options: dict[str, Any] = {}
     if isinstance(given, tuple | list) and len(given) == 2 and isinstance(given[1], Mapping):
         given, options = given[0], dict(given[1])
@@ -84,7 +83,7 @@ def _entrant(given: Any, label: str | None = None) -> Entrant:
         check_choice(f"option of the driver {driver.__name__}", name, _defaults(driver))
     if not isinstance(options.get("polish", False), bool):
         raise InputError(f"polish is true or false, but is {options['polish']!r}.")
-    return Entrant(_spelled(driver, options) if label is None else label, driver, options)
+    return LabelledDriver(_spelled(driver, options) if label is None else label, driver, options)
 
 
 def run_folder(root: Path, label: str, seed: int) -> Path:

@@ -88,7 +88,7 @@ def test_the_table_is_the_same_wherever_it_is_computed(monkeypatch):
 @pytest.mark.parametrize(
     ("model", "grid", "options", "message"),
     [
-        (SeriesFeed, {"scan_deg": [0]}, {}, "not a model"),
+        (SeriesFeed, {"scan_deg": [0]}, {}, "is a class"),
         (SMALL, {}, {}, "by name"),
         (SMALL, {"scan": [0]}, {}, "Did you mean 'scan_deg'"),
         (SMALL, {"scan_deg": 30}, {}, r"such as \[30\]"),

@@ -8,8 +8,6 @@ import pytest
 
 pytest.importorskip("distributed")
 
-from tests.synth.analysis.comparison.same import assert_same
-
 from forward_models import InputError
 from forward_models._numerics.threads import one_thread
 from forward_models.fullwave import FullWaveDipoles
@@ -18,6 +16,7 @@ from synth import LinePlacement, Study
 from synth.cli import main
 from synth.drivers import registry
 from synth.run.workers import connected, spread
+from tests.synth.analysis.comparison.same import assert_same
 from tests.synth.cluster import started
 from tests.synth.small import contents
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from forward_models.model import FREE_SPACE_OHM, Model
+from forward_models.model import FREE_SPACE_OHM, Model, Real, extras
 from forward_models.pattern import power_to_db
 
 
@@ -19,20 +19,20 @@ def pattern_columns(
         columns["rcs_db"] = solution.rcs.level_db(angle_deg, phi_deg)
     if "radiation" in model.provides:
         columns["field_db"] = field_db = solution.radiation.level_db(angle_deg, phi_deg)
-        for name, power in (
-            ("directivity_dbi", "radiated_power_w"),
-            ("realised_gain_dbi", "available_power_w"),
-        ):
-            if power in model.provides:
-                isotropic = getattr(solution, power) * FREE_SPACE_OHM / (2 * np.pi)
-                columns[name] = field_db - power_to_db(isotropic)[:, None]
-    if hasattr(solution, "columns") and not phi_deg:
-        columns |= {
-            name: curve
-            for name, curve in solution.columns(angle_deg).items()
-            if name not in columns
-        }
+        if "radiated_power_w" in model.provides:
+            columns["directivity_dbi"] = field_db - _isotropic_db(solution.radiated_power_w)
+        if "available_power_w" in model.provides:
+            if "realised" in model.provides:
+                field_db = solution.realised.level_db(angle_deg, phi_deg)
+            columns["realised_gain_dbi"] = field_db - _isotropic_db(solution.available_power_w)
+    if (more := extras(solution).columns) and not phi_deg:
+        columns |= {name: curve for name, curve in more(angle_deg).items() if name not in columns}
     return columns
+
+
+def _isotropic_db(power_w: Real) -> Real:
+    """The level of rE if this power went equally in all directions, (designs, 1)."""
+    return power_to_db(power_w * FREE_SPACE_OHM / (2 * np.pi))[:, None]
 
 
 def pattern_table(

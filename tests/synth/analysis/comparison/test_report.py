@@ -2,11 +2,11 @@ import shutil
 from html.parser import HTMLParser
 
 import pytest
-from tests.synth.analysis.comparison.same import assert_same
 
 from forward_models._numerics.threads import one_thread
 from synth.analysis.comparison import compare, load_comparison
 from synth.plots.comparison import comparison_figures
+from tests.synth.analysis.comparison.same import assert_same
 from tests.synth.small import small
 
 AWKWARD = ["<b id=bold>$x^$</b>", '=SUM(1,"2")', "_NA"]
