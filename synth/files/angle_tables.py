@@ -19,7 +19,11 @@ _DB = spellings(db="dbi")
 _LEVEL = Quantity(
     "level gain realisedgain realizedgain directivity pattern field amplitude magnitude power", _DB
 )
-_PATTERN = Vocabulary({"angle": _ANGLE, "level": _LEVEL}, {"angle"}, "angle_deg,level_db")
+_PATTERN = Vocabulary(
+    {"angle": _ANGLE, "level": _LEVEL, "attenuation": Quantity("attenuation atten att loss", _DB)},
+    {"angle"},
+    "angle_deg,level_db",
+)
 _MASK = Vocabulary(
     {
         "angle": _ANGLE,
@@ -30,6 +34,11 @@ _MASK = Vocabulary(
     "angle_deg,upper_db,lower_db",
 )
 
+MIRRORED = (
+    "The cut runs from 0 to {:g} degrees, on one side of broadside, so it was mirrored. Unless the "
+    "element is symmetric, give -180 to 180 degrees, or both phi = 0 and phi = 180."
+)
+
 _Corner = tuple[float, float | None, float | None]
 """A row of a mask: the angle, the upper limit and the lower limit."""
 
@@ -37,23 +46,65 @@ _Corner = tuple[float, float | None, float | None]
 def read_element_pattern(path: PathLike) -> ElementPattern:
     """Levels in dB over -90 to 90 degrees or more, 0 to 360, or 0 to 90 for a symmetric one."""
     with read_table(path, _PATTERN, _guess_pattern) as table:
-        if "level" not in table:
-            raise InputError(f"There is no column of levels. Use {_PATTERN.example!r}.")
         angle = _angles(table)
-        level = np.maximum(table.numbers("level", allow=(-np.inf,)), FLOOR_DB)
-        if table.units["level"] is None and level.min() >= -1:
-            raise InputError(
-                f"Column {table.name('level')} has no unit and no value below -1, so it may be "
-                "linear. Give levels in dB, under the header 'angle_deg,level_db'."
-            )
+        keep = (angle != 360) | (0 not in angle)  # A measured turn seldom closes exactly.
+        signed = np.where(angle > 180, angle - 360, angle)
+        level = _levels(table, signed)
         if angle.min() >= 0 and angle.max() > 135 and 45 < angle[level.argmax()] % 180 < 135:
             raise InputError(
                 f"The pattern peaks at {angle[level.argmax()]:g} degrees, as if its angles ran "
                 "from the array's axis. Give angles from broadside, -90 to 90."
             )
-        keep = (angle != 360) | (0 not in angle)  # A measured turn seldom closes exactly.
-        angle = np.where(angle > 180, angle - 360, angle)
-        return ElementPattern(tuple(angle[keep]), tuple(level[keep]))
+        pattern = ElementPattern(tuple(signed[keep]), tuple(level[keep]))
+        _check_coverage(np.array(pattern.angle_deg))
+        if signed.min() == 0 and signed.max() > 90:
+            table.warn(MIRRORED.format(signed.max()))
+        if level[np.abs(signed) <= 90].max() < level.max() - 3:
+            table.warn(
+                f"The pattern peaks behind the array, at {signed[level.argmax()]:g} degrees. "
+                "Check that 0 is broadside, and that the levels are gains and not attenuations."
+            )
+        return pattern
+
+
+def _levels(table: Table, angle: Real) -> Real:
+    if ("level" in table) == ("attenuation" in table):
+        fault = "are two columns" if "level" in table else "is no column"
+        raise InputError(f"There {fault} of levels. Use {_PATTERN.example!r}.")
+    if "attenuation" in table:
+        loss = table.numbers("attenuation", allow=(np.inf,))
+        if loss.max() <= 0 and loss.min() < -3:
+            raise InputError(
+                f"Column {table.name('attenuation')} is negative, as levels below a peak are. "
+                "If that is what it holds, name it level_db."
+            )
+        return np.maximum(-loss, FLOOR_DB)
+    level = np.maximum(table.numbers("level", allow=(-np.inf,)), FLOOR_DB)
+    least, most = np.abs(angle[[level.argmin(), level.argmax()]])
+    if -0.5 <= level.min() <= 3 and np.ptp(level) > 3 and least < 45 and most > 60:
+        raise InputError(
+            f"Column {table.name('level')} rises from {level.min():g} at {least:g} degrees to "
+            f"{level.max():g} at {most:g}, as attenuation does. If it is that, use the header "
+            "'angle_deg,attenuation_db'. If it is gain, give it in dB below its peak."
+        )
+    if table.units["level"] is None and level.min() >= -1:
+        raise InputError(
+            f"Column {table.name('level')} has no unit and no value below -1, so it may be "
+            "linear. Give gains in dB under the header 'angle_deg,level_db', or dB below the "
+            "peak under 'angle_deg,attenuation_db'."
+        )
+    return level
+
+
+def _check_coverage(angle: Real) -> None:
+    """A turn that stops early has both ends, and a hole between them."""
+    steps = np.diff(angle)
+    holes = (angle[1:] > -90) & (angle[:-1] < 90) & (steps > max(90, 3 * np.median(steps)))
+    for at in np.flatnonzero(holes):
+        raise InputError(
+            f"There is no level from {angle[at]:g} to {angle[at + 1]:g} degrees. "
+            "The table must cover -90 to 90 degrees from broadside."
+        )
 
 
 def read_mask(path: PathLike) -> Mask:

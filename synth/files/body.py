@@ -48,10 +48,10 @@ def find_body(data: bytes, vocabulary: Vocabulary) -> Body:
     return max(bodies, key=lambda body: _fit(body, vocabulary))
 
 
-def _fit(body: Body, vocabulary: Vocabulary) -> tuple[int, int]:
+def _fit(body: Body, vocabulary: Vocabulary) -> tuple[int, ...]:
     """How many columns the header names, and then how many rows suit it."""
     if not body.header or not (named := vocabulary.named(body.header.cells)):
-        return 0, sum(map(_is_data, body.rows))
+        return 0, sum(map(_is_data, body.rows)), sum(map(_has_numbers, body.rows))
     width = len(body.header.cells)
     return len(named), sum(len(r.cells) <= width and any(map(readings, r.cells)) for r in body.rows)
 
@@ -72,6 +72,17 @@ def _is_data(row: Row) -> bool:
     return not row.remark and all(readings(cell) for cell in row.cells if cell)
 
 
+def _has_numbers(row: Row) -> bool:
+    return not row.remark and any(map(readings, row.cells))
+
+
+def _labelled_start(rows: list[Row]) -> int:
+    """Where the rows begin that are like the last: numbers and words in the same columns."""
+    kinds = [[bool(readings(cell)) for cell in row.cells] for row in rows]
+    last = next((kinds[n] for n in reversed(range(len(rows))) if _has_numbers(rows[n])), None)
+    return next((n for n, row in enumerate(rows) if kinds[n] == last and not row.remark), len(rows))
+
+
 def _divide(rows: list[Row], delimiter: str, vocabulary: Vocabulary) -> Body:
     start = next((index for index, row in enumerate(rows) if _is_data(row)), len(rows))
     at = _header_index(rows, start, delimiter, vocabulary)
@@ -80,6 +91,8 @@ def _divide(rows: list[Row], delimiter: str, vocabulary: Vocabulary) -> Body:
         if below and (joined := _with_units(header, below[0], vocabulary)):
             header, below = joined, below[1:]
         return Body(rows[:at], header, below, delimiter)
+    if start == len(rows):
+        start = _labelled_start(rows)
     above, below = (
         [row for row in part if not row.remark] for part in (rows[:start], rows[start:])
     )

@@ -3,7 +3,7 @@
 import difflib
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 
@@ -29,10 +29,19 @@ def squash(text: str) -> str:
 
 
 class Vocabulary:
-    """The columns of one kind of table. A header is a row that names one of the `keys`."""
+    """The columns of one kind of table. A header is a row that names one of the `keys`.
 
-    def __init__(self, quantities: Mapping[str, Quantity], keys: set[str], example: str) -> None:
-        self.quantities, self.keys, self.example = quantities, keys, example
+    Each of `groups` translates names that mean something only together: N is north beside E.
+    """
+
+    def __init__(
+        self,
+        quantities: Mapping[str, Quantity],
+        keys: set[str],
+        example: str,
+        groups: Sequence[Mapping[str, str]] = (),
+    ) -> None:
+        self.quantities, self.keys, self.example, self.groups = quantities, keys, example, groups
         self._meanings: dict[str, tuple[str, str | None]] = {}
         for key, quantity in quantities.items():
             for name in quantity.names.split():
@@ -46,9 +55,19 @@ class Vocabulary:
         # "x, m" gives a unit, but "x,m" is two columns not yet split.
         return None if re.search(r",\S", cell) else self._meanings.get(squash(cell))
 
+    def meanings(self, cells: list[str]) -> list[tuple[str, str | None] | None]:
+        """The same for each cell of a header."""
+        parts = [re.split(r"(?=[\W_])", cell.casefold(), maxsplit=1) for cell in cells]
+        columns = {first: column for column, (first, *_) in enumerate(parts)}
+        plain = list(cells)
+        for group in self.groups:
+            for name in group if group.keys() <= columns.keys() else ():
+                plain[columns[name]] = "".join([group[name], *parts[columns[name]][1:]])
+        return list(map(self.meaning, plain))
+
     def named(self, cells: list[str]) -> set[str]:
         """The quantities that a row names, or none if it is no header."""
-        named = {meaning[0] for meaning in map(self.meaning, cells) if meaning}
+        named = {meaning[0] for meaning in self.meanings(cells) if meaning}
         return named if named & self.keys else set()
 
     def resembles(self, cell: str) -> str | None:

@@ -5,8 +5,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 from forward_models.errors import InputError
@@ -25,11 +25,13 @@ class Row:
     place: str
     cells: list[str]
     remark: bool = False
+    gap: str = ""
+    """The place of an empty row just above it."""
 
 
 def text_rows(text: str, delimiter: str) -> list[Row]:
-    rows = (_row(f"line {line}", cells, delimiter) for line, cells in _split(text, delimiter))
-    return [row for row in rows if row.cells]
+    text = re.sub(r'(?m)^""$', "nan", text)  # So pandas writes a lone column's missing value.
+    return _filled(((f"line {line}", cells) for line, cells in _split(text, delimiter)), delimiter)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -53,13 +55,22 @@ def sheet_rows(data: bytes) -> dict[str, list[Row]]:
     except Exception as error:  # A damaged file fails in the zip, the XML or openpyxl itself.
         raise InputError("This is not a whole .xlsx workbook. Save it as .xlsx or CSV.") from error
     return {
-        sheet.title: [row for row in _sheet(sheet, typed[sheet.title], stale) if row.cells]
+        sheet.title: _filled(_sheet(sheet, typed[sheet.title], stale), "")
         for sheet in saved.worksheets
         if sheet.sheet_state == "visible"
     }
 
 
-def _sheet(saved: Any, typed: Any, stale: bool) -> Iterator[Row]:
+def _filled(lines: Iterable[tuple[str, list[str]]], delimiter: str) -> list[Row]:
+    rows, gap = [], ""
+    for place, cells in lines:
+        if (row := _row(place, cells, delimiter)).cells:
+            rows.append(replace(row, gap=gap) if gap else row)
+        gap = "" if "".join(cells).strip() else place
+    return rows
+
+
+def _sheet(saved: Any, typed: Any, stale: bool) -> Iterator[tuple[str, list[str]]]:
     merged = {
         (row, span.min_col): saved.cell(span.min_row, span.min_col).value
         for span in saved.merged_cells.ranges
@@ -76,7 +87,7 @@ def _sheet(saved: Any, typed: Any, stale: bool) -> Iterator[Row]:
             # A stored 1.125 is in no doubt, and a fourth decimal says so.
             doubtful = isinstance(value, float) and len(set(readings(text).values())) > 1
             cells.append(f"{text}0" if doubtful else text)
-        yield _row(f"row {number} of sheet {saved.title!r}", cells, "")
+        yield f"row {number} of sheet {saved.title!r}", cells
 
 
 def _split(text: str, delimiter: str) -> list[tuple[int, list[str]]]:

@@ -1,14 +1,14 @@
-"""A layout file as design columns: positions, and any lengths, weights and loads."""
+"""A layout file as design columns: positions, and any lengths, orientations, weights and loads."""
 
 import re
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from forward_models.errors import InputError, check_positive, unknown
 from forward_models.model import Real
 from synth.files.columns import ANGLE, Quantity, Vocabulary, spellings, squash
+from synth.files.port_order import number_rows_and_columns, port_order
 from synth.files.storage import PathLike
 from synth.files.table import Table, read_table
 from synth.files.units import LENGTH, degrees, lengths_wl
@@ -16,13 +16,21 @@ from synth.files.units import LENGTH, degrees, lengths_wl
 _OHM = spellings(ohm="ohms ω")
 _QUANTITIES = {
     "element": Quantity(
-        "element elem elementno elementnumber elementid elementindex element# port index id n no "
-        "nr number #"
+        "element elem elementno elementnumber elementid elementindex element# port index idx id n "
+        "no nr number #"
     ),
-    "x": Quantity("x xpos posx xposition positionx xcoordinate position positions pos", LENGTH),
-    "y": Quantity("y ypos posy yposition positiony ycoordinate", LENGTH),
-    "z": Quantity("z zpos posz zposition positionz zcoordinate", LENGTH),
+    "x": Quantity(
+        "x xpos posx xposition positionx xcoordinate position positions pos east easting", LENGTH
+    ),
+    "y": Quantity("y ypos posy yposition positiony ycoordinate north northing", LENGTH),
+    "z": Quantity("z zpos posz zposition positionz zcoordinate up", LENGTH),
     "length": Quantity("length len dipolelength", LENGTH),
+    "tilt": Quantity("tilt", ANGLE),
+    "azimuth": Quantity("azimuth", ANGLE),
+    "roll": Quantity("roll", ANGLE),
+    "driven": Quantity("driven"),
+    "flagged": Quantity("flagged disabled"),
+    "enabled": Quantity("enabled"),
     "amplitude": Quantity(
         "amplitude amp ampl magnitude mag weight weights weightmag taper",
         spellings(linear="lin v", db=""),
@@ -33,10 +41,24 @@ _QUANTITIES = {
     "load_real": Quantity("loadreal loadre load", _OHM),
     "load_imag": Quantity("loadimag loadim", _OHM),
 }
-_DESIGN_COLUMNS = (
-    "x_wl", "y_wl", "length_wl", "amplitude", "phase_deg", "load_real_ohm", "load_imag_ohm"
-)  # fmt: skip
+_GROUPS = (
+    {"e": "x", "n": "y"},
+    {"e": "x", "n": "y", "u": "z"},
+    {"e": "x", "n": "y", "h": "z"},
+    {"east": "x", "north": "y", "height": "z"},
+    {"easting": "x", "northing": "y", "height": "z"},
+    {"x": "x", "y": "y", "height": "z"},
+    {"phi": "azimuth", "theta": "tilt", "gamma": "roll"},  # CST's array table
+)
+_ORIENTATION = ("tilt", "azimuth", "roll")
+_NEUTRAL = {"z_wl": 0, "tilt_deg": 0, "azimuth_deg": 0, "roll_deg": 0, "driven": 1}
+_DESIGN_COLUMNS = {
+    "x_wl", "y_wl", "length_wl", "amplitude", "phase_deg", "load_real_ohm", "load_imag_ohm",
+    *_NEUTRAL,
+}  # fmt: skip
 _EXPORT = ["element", "x", "y", "weight_real", "weight_imag", "weight_mag", "weight_phase_deg"]
+_ROUNDING = 1e-6
+"""Of the array's extent: what single precision, or a change of frame, leaves in a flat array."""
 
 
 def read_layout(
@@ -45,38 +67,82 @@ def read_layout(
     unit: str | None = None,
     frequency_hz: float | None = None,
     extra: Iterable[str] = (),
+    by_port: bool | None = None,
 ) -> dict[str, Real]:
-    """Design columns, an entry an element, in the order of `element` or else of position.
+    """Read a table with a row for each element.
 
-    `unit` ("wl", "m", "cm" or "mm") is that of positions whose header gives none. `extra` names
-    further columns to pass through, and may be a model's `inputs`. A file that has one of those
-    needs no positions, unless `extra` names "x_wl" too.
+    Parameters
+    ----------
+    path : str or Path
+        A text table or a workbook.
+    unit : {"wl", "m", "cm", "mm"}, optional
+        The unit of positions whose file states none.
+    frequency_hz : float, optional
+        Gives the wavelength, for positions that are lengths.
+    extra : iterable of str, optional
+        Further columns to pass through, such as a model's `inputs`. A file that has one of those
+        needs no positions, unless `extra` names "x_wl" too.
+    by_port : bool, optional
+        For rows with no element numbers. True keeps the file's order, as a port matrix or port
+        patterns need, and lets two ports share a position. False sorts the rows by position. So
+        does the default, with a warning if that moves any.
+
+    Returns
+    -------
+    dict of str to ndarray
+        Design columns such as "x_wl" and "phase_deg", each with an entry an element.
     """
     if unit is not None and squash(str(unit)) not in LENGTH:
         raise unknown("unit", unit, set(LENGTH.values()))
     if frequency_hz is not None:
         check_positive("frequency_hz", frequency_hz)
     wanted = {extra} if isinstance(extra, str) else set(extra)
-    passed = {name: Quantity(squash(name)) for name in sorted(wanted - set(_DESIGN_COLUMNS))}
+    passed = {name: Quantity(squash(name)) for name in sorted(wanted - _DESIGN_COLUMNS)}
     keys = {"x"} if "x_wl" in wanted else {"x", *passed}
-    vocabulary = Vocabulary(_QUANTITIES | passed, keys, "element,x_wl,y_wl,amplitude,phase_deg")
+    example = "element,x_wl,y_wl,amplitude,phase_deg"
+    vocabulary = Vocabulary(_QUANTITIES | passed, keys, example, _GROUPS)
     with read_table(path, vocabulary, _guess_header) as table:
-        if table.body.header is None and len(table.columns) == 1:
+        number_rows_and_columns(table)
+        if table.body.header is None and len(table.header) == 1:
             _check_lone_column(table)
-        if "z" in table and np.ptp(table.numbers("z")) > 0:
-            raise InputError(
-                f"Column {table.name('z')} varies, but elements must lie in one x-y plane. "
-                "Name the array's axes x and y."
-            )
+        if "roll" in table and squash(table.name("roll")) == "'gamma'":  # CST's are degrees
+            table.units.update({n: table.units.get(n) or "deg" for n in ("phase", *_ORIENTATION)})
         layout = lengths_wl(table, unit and LENGTH[squash(unit)], frequency_hz) | _weights(table)
+        layout |= {f"{name}_deg": degrees(table, name) for name in _ORIENTATION if name in table}
         for name in ("load_real", "load_imag"):
             if name in table:
                 layout[f"{name}_ohm"] = table.numbers(name)
+        if "driven" in table:
+            layout["driven"] = table.truths("driven").astype(float)
         layout |= {name: _shared_or_own(table, name) for name in passed if name in table}
-        if "y_wl" in layout and np.ptp(layout["y_wl"]) == 0:
-            del layout["y_wl"]
-        order = _order(table, layout)
+        layout = _without_idle_columns(layout | _switched_off(table, layout), wanted)
+        order = port_order(table, layout, by_port)
     return {name: column[order] for name, column in layout.items()}
+
+
+def _switched_off(table: Table, layout: dict[str, Real]) -> dict[str, Real]:
+    """A flagged element keeps its row, since it still couples, scatters and has a port."""
+    off = np.zeros(len(table.body.rows), bool)
+    for name, means_off in (("flagged", True), ("enabled", False)):
+        if name in table and (marked := table.truths(name) == means_off).any():
+            off |= marked
+            table.warn(
+                f"Column {table.name(name)} switches off {marked.sum()} of the {len(off)} "
+                "elements. They stay in place, with amplitude 0. Remove the column to drive them."
+            )
+    return {"amplitude": np.where(off, 0.0, layout.get("amplitude", 1.0))} if off.any() else {}
+
+
+def _without_idle_columns(layout: dict[str, Real], wanted: set[str]) -> dict[str, Real]:
+    """Drops what says nothing, so that a flat array is flat and any model can take it."""
+    extent = max((np.ptp(layout[n]) for n in ("x_wl", "y_wl", "z_wl") if n in layout), default=0)
+    idle = {name for name, value in _NEUTRAL.items() if np.all(layout.get(name) == value)}
+    for name in {"y_wl", "z_wl"} & layout.keys():
+        # A height that all share still counts above a ground.
+        raised = name == "z_wl" and name in wanted and abs(layout[name][0]) > _ROUNDING * extent
+        if np.ptp(layout[name]) <= _ROUNDING * extent and not raised:
+            idle.add(name)
+    return {name: column for name, column in layout.items() if name not in idle}
 
 
 def _guess_header(columns: list[Real]) -> list[str]:
@@ -96,10 +162,23 @@ def _guess_header(columns: list[Real]) -> list[str]:
 
 def _guess_positions(columns: list[Real]) -> list[str]:
     x, *rest = columns
-    planar = len(np.unique(x)) < len(x)
-    if len(rest) > 2 or any(column.any() for column in rest[planar:]):
+    if len(rest) > 2:
         return []
-    return ["x", "y", "z"][: len(columns)]
+    if rest and (len(np.unique(x)) < len(x) or _is_scattered(x, rest[0])):
+        y, *rest = rest
+        # Uneven ground: small, and of both signs, as amplitudes are not.
+        if rest and rest[0].min() < 0 < rest[0].max() and np.ptp(rest[0]) < 0.05 * np.ptp(y):
+            rest = []
+    return [] if any(column.any() for column in rest) else ["x", "y", "z"][: len(columns)]
+
+
+def _is_scattered(x: Real, y: Real) -> bool:
+    """A line is listed in order, and its weights do not spread as far as its positions."""
+    steps = np.diff(x)
+    like_amplitudes = y.max() <= 0 or (y.min() >= 0 and y.max() <= 1)
+    return (
+        steps.min() < 0 < steps.max() and 1 / 4 < np.ptp(y) / np.ptp(x) < 4 and not like_amplitudes
+    )
 
 
 def _check_lone_column(table: Table) -> None:
@@ -154,34 +233,3 @@ def _shared_or_own(table: Table, name: str) -> Real:
     values = table.numbers(name, allow=(np.nan,))
     given = values[~np.isnan(values)]
     return np.full(len(values), given[0]) if len(given) == 1 else table.numbers(name)
-
-
-def _order(table: Table, layout: dict[str, Real]) -> NDArray[np.intp]:
-    order = np.arange(len(table.body.rows))
-    if positions := [layout[name] for name in ("x_wl", "y_wl") if name in layout]:
-        order = _sort(table, positions, "position", "Delete one, or add the column y.")
-    if "element" in table:
-        order = _sort(table, [_element_numbers(table)], "element number", "Number each once.")
-    return order
-
-
-def _sort(table: Table, keys: list[Real], what: str, remedy: str) -> NDArray[np.intp]:
-    order = np.lexsort(keys[::-1])
-    for tie in np.flatnonzero(~np.diff(np.array(keys)[:, order]).any(axis=0)):
-        first, second = (table.place(row) for row in order[tie : tie + 2])
-        raise InputError(f"The elements on {first} and {second} have the same {what}. {remedy}")
-    return order
-
-
-def _element_numbers(table: Table) -> Real:
-    """Whole numbers, which may follow one shared prefix: E1, E2, ... E10."""
-    labels = [re.fullmatch(r"([^\W\d]\D*)(\d+)", cell) for cell in table.cells("element")]
-    if all(labels) and len({label[1].casefold() for label in labels if label}) == 1:
-        return np.array([float(label[2]) for label in labels if label])
-    try:
-        return table.numbers("element")
-    except InputError as error:
-        raise InputError(
-            f"{error} This column sets the order of the ports; to order them by position "
-            "instead, name it 'label'."
-        ) from None

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from forward_models.errors import InputError
 from forward_models.model import Real
@@ -18,6 +19,10 @@ from synth.files.storage import PathLike, reading
 
 _LABEL = re.compile(r"(name|label|note|comment|remark|description)s?|unnamed0")
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\W*", re.IGNORECASE)
+_TRUTHS = {
+    **dict.fromkeys(("1", "true", "t", "yes", "y", "on", "wahr", "vrai"), True),
+    **dict.fromkeys(("0", "false", "f", "no", "n", "off", "falsch", "faux"), False),
+}
 
 Guess = Callable[[list[Real]], list[str]]
 """Names the columns of a table that has no header, or returns [] if their values leave doubt."""
@@ -32,6 +37,7 @@ class Table:
     header: list[str]
     columns: dict[str, int] = field(default_factory=dict)
     units: dict[str, str | None] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
 
     def __contains__(self, quantity: str) -> bool:
         return quantity in self.columns
@@ -40,6 +46,12 @@ class Table:
     def notes(self) -> str:
         """The titles and remarks above the header."""
         return "\n".join(" ".join(row.cells) for row in self.body.notes)
+
+    @property
+    def labels(self) -> list[str]:
+        """The cells of the first column that names the rows, if there is one."""
+        named = (n for n, cell in enumerate(self.header) if _LABEL.fullmatch(squash(cell)))
+        return next(map(self.body.cells, named), [])
 
     def name(self, quantity: str) -> str:
         return repr(self.header[self.columns[quantity]])
@@ -62,8 +74,19 @@ class Table:
                 )
         return values
 
+    def truths(self, quantity: str) -> NDArray[np.bool_]:
+        words = [re.sub(r"[.,]0*$", "", cell.casefold()) for cell in self.cells(quantity)]
+        for row, word in enumerate(words):
+            if word not in _TRUTHS:
+                raise InputError(
+                    f"Column {self.name(quantity)} on {self.place(row)} is {word or 'empty'}. "
+                    "Give 1 or 0, true or false, or yes or no."
+                )
+        return np.array([_TRUTHS[word] for word in words])
+
     def warn(self, message: str) -> None:
-        warnings.warn(f"{self.path}: {message}", stacklevel=2)
+        """The warning is issued once the whole table has been accepted."""
+        self.doubts.append(message)
 
 
 @contextmanager
@@ -84,8 +107,17 @@ def read_table(path: PathLike, vocabulary: Vocabulary, guess: Guess) -> Iterator
         yield table
     if ignored:
         table.warn(f"Ignored the unknown column(s) {', '.join(ignored)}.")
-    if not body.header and len(table.columns) > 1:
+    if not body.header and sum(map(bool, header)) > 1:
         table.warn(f"There is no header. Took the columns as {', '.join(table.columns)}.")
+    # In a table of one column, an emptied cell is an empty row. Double spacing is not that.
+    gaps = [row.gap for row in body.rows[not body.header :] if row.gap]
+    if len(header) == 1 and gaps and not (len(gaps) > 1 and all(r.gap for r in body.rows[1:])):
+        table.warn(
+            f"Nothing is on {gaps[0]}, so {len(body.rows)} values were read. If one is missing "
+            "there, put it back; if not, delete the empty row."
+        )
+    for doubt in table.doubts:
+        warnings.warn(f"{path}: {doubt}", stacklevel=3)
 
 
 def _check_nothing_above(body: Body) -> None:
@@ -106,14 +138,18 @@ def _check_nothing_above(body: Body) -> None:
 
 def _guess_header(body: Body, vocabulary: Vocabulary, guess: Guess) -> list[str]:
     width = max(len(row.cells) for row in body.rows)
-    filled = [column for column in range(width) if any(body.cells(column))]
+    words = [
+        n for n in range(width) if all(body.cells(n)) and not any(map(readings, body.cells(n)))
+    ]
+    labels = dict.fromkeys(words[:1], "label")
+    filled = [column for column in range(width) if any(body.cells(column)) and column not in labels]
     names = guess([body.numbers(column, str(column + 1)) for column in filled])
     if not names:
         raise InputError(
             "There is no header, and the values do not show what each column holds. "
             f"Add a first line that names them, such as {vocabulary.example!r}."
         )
-    named = dict(zip(filled, names, strict=True))
+    named = labels | dict(zip(filled, names, strict=True))
     return [named.get(column, "") for column in range(width)]
 
 
@@ -134,8 +170,9 @@ def _check_rows(table: Table) -> None:
 def _name_columns(table: Table, vocabulary: Vocabulary) -> list[str]:
     """Fill in the table's columns and units, and return the columns left unread."""
     others = {}
+    meanings = vocabulary.meanings(table.header)
     for column, cell in enumerate(table.header):
-        if meaning := vocabulary.meaning(cell):
+        if meaning := meanings[column]:
             quantity, unit = meaning
             if quantity in table:
                 raise InputError(

@@ -21,6 +21,16 @@ _LARGEST_STEP = 0.1
 _ROUNDING_GAIN, _CALIBRATION_GAIN = 1.0001, 1.05
 """How far above 1 printed digits, and a poor calibration, can put the norm of a passive S."""
 
+_OPTION_LINE = re.compile(r"^[ \t]*#([^!\n]*)", re.MULTILINE)
+_OHMS = r"\+?[\d.]+(?:e[+-]?\d+)?"
+_OPTIONS = {
+    "[kmg]?hz": "ghz",
+    "[syzgh]": "s",
+    "db|ma|ri": "ma",
+    rf"r\s*=?\s*({_OHMS}(?:\s+{_OHMS})*)(?:\s*ohms?)?": "50",
+}
+"""The parts of the option line, which may come in any order, and their defaults."""
+
 
 def write_touchstone(
     path: PathLike, impedance_ohm: ArrayLike, frequency_hz: ArrayLike, reference_ohm: float = 50
@@ -103,11 +113,9 @@ def _parse(text: str, name: str) -> Any:
     # skrf.Network(path) first tries the file as a pickle, which can run code. This parser cannot.
     from skrf.io.touchstone import Touchstone
 
-    stream = io.StringIO(plain_signs(text))
+    stream = io.StringIO(_as_the_parser_expects(plain_signs(text)))
     stream.name = name
     remedy = "Check that it is whole, has decimal points, and ends in .sNp for N ports."
-    if not re.search(r"^[ \t]*#", text, re.MULTILINE):
-        raise InputError("This is not a Touchstone file: it has no line such as '# GHz S RI R 50'.")
     try:
         with np.errstate(all="ignore"):
             file = Touchstone(stream)
@@ -133,6 +141,31 @@ def _parse(text: str, name: str) -> Any:
         # scikit-rf 2.3 scales these as it does impedances, which is wrong by up to R squared.
         raise InputError(f"The file holds {file.parameter.upper()}-parameters. Export S or Z.")
     return file
+
+
+def _as_the_parser_expects(text: str) -> str:
+    """scikit-rf takes the options by their position, and fails on an information block."""
+    text = re.sub(r"(?ims)^[ \t]*\[begin information\].*?^[ \t]*\[end information\]", "", text)
+    lines = _OPTION_LINE.findall(text)
+    if not lines:
+        raise InputError("This is not a Touchstone file: it has no line such as '# GHz S RI R 50'.")
+    rest, options = lines[0].casefold(), []  # By the standard, only the first such line counts.
+    for pattern, default in _OPTIONS.items():
+        given = re.search(rf"(?<!\S)(?:{pattern})(?!\S)", rest)
+        options.append(given[given.lastindex or 0] if given else default)
+        rest = rest[: given.start()] + rest[given.end() :] if given else rest
+    if rest.strip():
+        raise InputError(
+            f"The option line '#{lines[0].rstrip()[:60]}' has {rest.split()[0][:20]!r}, which is "
+            "unknown or given twice. Write it as '# GHz S RI R 50' is written."
+        )
+    unit, parameter, form, ohms = options
+    if len(set(ohms.split())) > 1:  # Version 1.1 may give each port its own.
+        raise InputError(
+            "The option line gives each port its own reference. Export the file as version 2, "
+            "or with one reference impedance."
+        )
+    return _OPTION_LINE.sub(f"# {unit} {parameter} {form} r {ohms.split()[0]}", text)
 
 
 def _samples(sampled_hz: Real, frequency_hz: float | None) -> tuple[list[int], list[float]]:

@@ -8,6 +8,7 @@ from scipy.constants import speed_of_light
 from forward_models.errors import InputError
 from forward_models.model import Real
 from synth.files.columns import DEGREES, spellings
+from synth.files.numbers import readings
 from synth.files.table import Table
 
 LENGTH = spellings(
@@ -17,6 +18,7 @@ LENGTH = spellings(
     mm="millimetre millimetres millimeter millimeters",
 )
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
+HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 
 _BARE_SPACING_WL = (0.25, 1.5)
 """Half a wavelength is below this in metres above 600 MHz, and above it in mm below 100 GHz."""
@@ -28,6 +30,8 @@ _NOTED_UNIT = re.compile(
     r"|[(\[]m[)\]]|\b(in|units?)\W+m\b",
     re.IGNORECASE,
 )
+_STATED_UNIT = re.compile(r"^\W*(?:length )?units?\s*[:=]\s*(\w+)\W*$", re.I | re.M)
+_STATED_FREQUENCY = re.compile(r"^\W*design frequency\s*[:=]\s*(.*\d)\s*([kmg]?hz)", re.I | re.M)
 _SET_UNIT = (
     'Give unit="wl", "m", "cm" or "mm" (on the command line, --set unit=mm), '
     "or name the column x_wl, x_m or x_mm."
@@ -35,8 +39,8 @@ _SET_UNIT = (
 
 
 def lengths_wl(table: Table, unit: str | None, frequency_hz: float | None) -> dict[str, Real]:
-    """The columns x, y and length that the table has. A bare one is in the positions' unit."""
-    values = {name: table.numbers(name) for name in ("x", "y", "length") if name in table}
+    """The columns x, y, z and length that the table has. A bare one is in the positions' unit."""
+    values = {name: table.numbers(name) for name in ("x", "y", "z", "length") if name in table}
     stated = {name: table.units[name] for name in ("x", "y") if table.units.get(name)}
     for name, other in stated.items():
         if unit not in (None, other):
@@ -44,7 +48,10 @@ def lengths_wl(table: Table, unit: str | None, frequency_hz: float | None) -> di
                 f"Column {table.name(name)} is in {other}, but unit={unit!r} was given "
                 f"(--set unit={unit}). Drop the option, or mend the header."
             )
+    if not stated and "x" in values:
+        unit = _stated_unit(table, unit)
     unit = unit or next(iter(stated.values()), None)
+    frequency_hz = frequency_hz or _stated_frequency(table)
     if unit is None and any(table.units[name] is None for name in values):
         unit = _bare_unit(table, _spacing(values), frequency_hz)
     units = {name: table.units[name] or unit or "wl" for name in values}
@@ -87,13 +94,34 @@ def degrees(table: Table, quantity: str) -> Real:
     return values * DEGREES[unit or "deg"]
 
 
+def _stated_unit(table: Table, given: str | None) -> str | None:
+    """From a line above the header such as CST's "# unit: meters"."""
+    if not (line := _STATED_UNIT.search(table.notes)):
+        return given
+    if (unit := LENGTH.get(line[1].casefold())) is None:
+        raise InputError(f"It states the unit {line[1]!r}. Save it in m, cm, mm or wavelengths.")
+    if given not in (None, unit):
+        raise InputError(
+            f"It states the unit {line[1]!r}, but unit={given!r} was given (--set unit={given}). "
+            "Drop the option, or mend that line."
+        )
+    return unit
+
+
+def _stated_frequency(table: Table) -> float | None:
+    line = _STATED_FREQUENCY.search(table.notes)
+    if line and len(values := set(readings(line[1]).values())) == 1 and min(values) > 0:
+        return min(values) * HERTZ[line[2].casefold()]
+    return None
+
+
 def _spacing(values: dict[str, Real]) -> float | None:
     """The median distance from an element to its nearest neighbour."""
     from scipy.spatial import KDTree
 
     if "x" not in values:
         return None
-    points = np.unique(np.column_stack([values[n] for n in "xy" if n in values]), axis=0)
+    points = np.unique(np.column_stack([values[n] for n in "xyz" if n in values]), axis=0)
     return float(np.median(KDTree(points).query(points, k=[2])[0])) if len(points) > 1 else None
 
 
@@ -111,11 +139,12 @@ def _bare_unit(table: Table, spacing: float | None, frequency_hz: float | None) 
     elif noted := _NOTED_UNIT.search(table.notes.replace("_", " ")):
         doubt = f"the text above them says {noted[0]!r}"
     else:
-        if exported:
-            table.warn(
-                "Took x and y as wavelengths. If they are metres, as phased-array-modeling "
-                "writes them, give unit and frequency_hz (--set unit=m --set frequency_hz=3e8)."
-            )
+        whose = ", as phased-array-modeling writes them" if exported else ""
+        table.warn(
+            "The positions have no unit, and were taken as wavelengths. If they are metres"
+            f"{whose}, give unit and frequency_hz (--set unit=m --set frequency_hz=3e8). If not, "
+            "name the column x_wl."
+        )
         return "wl"
     need = "" if frequency_hz else " A length also needs frequency_hz (--set frequency_hz=3e9)."
     raise InputError(f"The positions have no unit, and {doubt}. {_SET_UNIT}{need}")

@@ -17,6 +17,7 @@ from synth.files import read_element_pattern, read_mask
         "angle_deg,level_db\n-90,-20.5\n0,6\n90,-300",
         "Patch\nTheta [°];Gain (dBi)\n90;-inf\n\u221290;\u221220,5\n0;6",
         "angle_rad,level\n-1.5708,-20.5\n0,6\n1.571,-999",
+        "angle,attenuation\n-90,20.5\n0,-6\n90,inf",
         "theta,gain\n0,6\n90,-300\n270,-20.5\n360,6.1",
     ],
 )
@@ -34,12 +35,28 @@ def test_one_pattern_in_many_forms(saved, text):
         ("angle,gain_db\n-1.57,-30\n0,2\n1.57,-30", "angle_deg or angle_rad"),
         ("angle,phi,gain_db\n0,0,2\n90,0,-9\n0,90,2\n90,90,-5", "one cut"),
         ("angle,gain_db\n0,0\n45,\n90,-9", "line 3 is empty"),
+        ("angle,gain_db\n0,0\n45,4\n90,19", "as attenuation does.*attenuation_db"),
+        ("0 0.2\n90 19\n180 25\n270 19", "as attenuation does"),
+        ("angle,loss_db\n0,0\n90,-19", "name it level_db"),
+        ("angle,gain_db\n" + "".join(f"{a},{-a / 9}\n" for a in range(0, 220, 20)), "-160 to 0"),
         ("angle\n0\n90", "no column of levels"),
         ("0,0,0\n90,-9,-5", "no header"),
     ],
 )
 def test_doubtful_patterns_are_refused(saved, text, cause):
     with pytest.raises(InputError, match=cause):
+        read_element_pattern(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("angle,gain_db\n0,3\n90,-9\n180,-20", "mirrored"),
+        ("angle,gain_db\n0,-20\n90,-9\n180,3\n270,-9", "peaks behind"),
+    ],
+)
+def test_what_is_assumed_of_a_pattern_is_said(saved, text, doubt):
+    with pytest.warns(UserWarning, match=doubt):
         read_element_pattern(saved(text))
 
 

@@ -40,9 +40,7 @@ def test_our_own_design_comes_back_bit_for_bit_in_port_order(saved, values):
 @pytest.mark.parametrize(
     ("text", "options"),
     [
-        ("x\n0\n0.5\n1.25", {}),
         ("X (λ)\n0\n0.5\n1.25", TENTH_METRE),
-        ("x (?)\n0\n0.5\n1.25", {}),
         ("x\n0\n0.5\n1.25", {"unit": "wl"} | TENTH_METRE),
         ("x (mm)\n0\n50\n125", TENTH_METRE),
         ("Position in cm\n0\n5\n12.5", TENTH_METRE),
@@ -52,11 +50,17 @@ def test_our_own_design_comes_back_bit_for_bit_in_port_order(saved, values):
         ("x\n0 mm\n50mm\n125 mm", TENTH_METRE),
         ("x\n0\n50\n125", {"unit": "MM"} | TENTH_METRE),
         ("x_mm\n0\n50\n125", {"unit": "mm"} | TENTH_METRE),
-        ("x,y,z\n1.25,2,7\n0,2,7\n0.5,2,7", {}),
+        ("x_wl,y,z\n1.25,2,7\n0,2,7\n0.5,2,7", {"by_port": False}),
+        ("x_wl,y,z\n0,1e-17,0\n0.5,-3e-17,2e-8\n1.25,0,-1e-16", {}),
+        ("# unit: millimeters\nx\n0\n50\n125", TENTH_METRE),
+        ("# Units = cm\n# design frequency: 2.99792458 GHz\nx\n0\n5\n12.5", {}),
+        ("# unit: cm\n# design frequency: 1 GHz\nx\n0\n5\n12.5", TENTH_METRE),
+        ("x_wl,tilt,azimuth,roll,driven,flagged\n0,0,0,0,1,0\n.5,0,0,0,1,0\n1.25,0,0,0,1,0", {}),
+        ("x_wl\n\n0\n\n0.5\n\n1.25\n\n", {}),
         ("element,x_wl\nE10,1.25\nE9,0.5\nE1,0", {}),
-        ("1.25\n0\n0.5", {}),
-        ("0\n0,5\n1,25", {}),
-        ("0,0\n0,5\n1,25", {}),
+        ("1.25\n0\n0.5", {"unit": "wl", "by_port": False}),
+        ("0\n0,5\n1,25", {"unit": "wl"}),
+        ("0,0\n0,5\n1,25", {"unit": "wl"}),
         ("0,00\n50,00\n125,00", {"unit": "mm"} | TENTH_METRE),
     ],
 )
@@ -93,14 +97,19 @@ def test_one_line_in_many_units(saved, text, options):
         ("x_wl,y_lw\n0,1\n1,2", {}, "If it is y"),
         ("x_wl,phase_dg\n0,1\n1,2", {}, "If it is phase"),
         ("x_wl,x_mm\n0,0\n1,100", {}, "both give x"),
-        ("x_wl,z_wl\n0,0\n1,1", {}, "one x-y plane"),
+        ("# unit: inches\nx\n0\n1", TENTH_METRE, "states the unit 'inches'"),
+        ("# unit: m\nx\n0\n1", {"unit": "mm"} | TENTH_METRE, "but unit='mm'"),
+        ("x_wl,driven\n0,1\n1,0.5", {}, "line 3 is 0.5. Give 1 or 0"),
+        ('x_wl\n0\n0.5\n""\n', {}, "line 4 is nan"),
+        ("name lon lat\nA 1.5 2\nB 2.5 3", {}, "No column is named x: the header is 'name, lon"),
+        ("0,0.3\n1,1\n0.5,0.7", {}, "no header"),
         ("x_wl,phase\n0,0\n1,1.57", {}, "phase_deg or phase_rad"),
         ("x_wl,amplitude\n0,0\n1,-6", {}, "amplitude_db"),
         ("x_wl,weight_real\n0,1\n1,1", {}, "both columns"),
         ("x_wl,re,im,amplitude\n0,1,0,1\n1,0,1,0.5", {}, "line 3.*disagree"),
         ("x_wl\n0\n0.5\n0", {}, "line 2 and line 4 have the same position"),
         ("element,x_wl\n1,0\n1,0.5", {}, "same element number"),
-        ("element,x_wl\nleft,0\nright,0.5", {}, "name it 'label'"),
+        ("element,x_wl\nleft,0\nleft,0.5", {}, "same element number"),
         ("gap\n0.5\n0.9\n1.4", {}, "No column is named x"),
         ("0,0.5\n0.5,1\n1,0.5", {}, "no header"),
         ("1,0\n2,50\n3,100", {}, "one number or two"),
@@ -120,18 +129,92 @@ def test_doubt_is_refused_with_its_cause_and_remedy(saved, text, options, cause)
         ("2,0.5\n1,0\n3,1.25", {"x_wl": LINE}),
         ("Our first array\n1 0\n2 0.5\n3 1.25", {"x_wl": LINE}),
         ("0,0\n0.5,0\n1.25,0", {"x_wl": LINE}),
+        ("A 0\nB 0.5\nC 1.25", {"x_wl": LINE}),
+        ("0 -1\n1 2\n0.5 1", {"x_wl": [0, 0.5, 1], "y_wl": [-1, 1, 2]}),
         ("0.5,0\n0,0.7\n0,0", {"x_wl": [0, 0, 0.5], "y_wl": [0, 0.7, 0]}),
         ("0,0.5,0\n1,0,0.7\n2,0,0", {"x_wl": [0.5, 0, 0], "y_wl": [0, 0.7, 0]}),
     ],
 )
 def test_columns_with_no_header_are_named_aloud(saved, text, expected):
     with pytest.warns(UserWarning, match="Took the columns as"):
-        assert as_lists(read_layout(saved(text))) == expected
+        assert as_lists(read_layout(saved(text), unit="wl", by_port=False)) == expected
+
+
+@pytest.mark.parametrize("text", ["x\n0\n0.5\n1.25", "x (?)\n0\n0.5\n1.25", "0\n0,5\n1,25"])
+def test_bare_positions_are_taken_as_wavelengths_aloud(saved, text):
+    with pytest.warns(UserWarning, match="taken as wavelengths.*--set unit=m"):
+        assert as_lists(read_layout(saved(text))) == {"x_wl": LINE}
+
+
+@pytest.mark.parametrize(
+    ("text", "line"), [("x_wl\n0\n0.5\n\n1.25", 4), ("x_wl\n\n0\n0.5\n1.25", 2)]
+)
+def test_an_emptied_cell_in_a_lone_column_is_noticed(saved, text, line):
+    with pytest.warns(UserWarning, match=f"Nothing is on line {line}, so 3 values"):
+        assert as_lists(read_layout(saved(text))) == {"x_wl": LINE}
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("x_wl\n0.5\n1.25\n0", {"by_port": True}),
+        ("name,x_wl\nPort 3,0\nPort 1,0.5\nPort 2,1.25", {}),
+        ("id,x_wl\nmiddle,0.5\nright,1.25\nleft,0", {}),
+        ("element\tx_wl\n1,9\t0.500\n1,10\t1.250\n1,1\t0.000", {}),
+        ("port,x_wl\n3,0\n1,0.5\n2,1.25", {"by_port": True}),
+    ],
+)
+def test_ports_keep_their_order(saved, text, options):
+    assert as_lists(read_layout(saved(text), **options)) == {"x_wl": [0.5, 1.25, 0]}
+
+
+def test_rows_are_never_sorted_in_silence(saved):
+    with pytest.warns(UserWarning, match="sorted by position.*by_port=True"):
+        assert as_lists(read_layout(saved("x_wl\n0.5\n1.25\n0"))) == {"x_wl": LINE}
+
+
+def test_two_ports_may_share_a_position(saved):
+    assert as_lists(read_layout(saved("x_wl\n0\n0\n1"), by_port=True)) == {"x_wl": [0, 0, 1]}
+    crossed = {"x_wl": [0, 0], "azimuth_deg": [0, 90]}
+    assert as_lists(read_layout(saved("x_wl,azimuth\n0,0\n0,90"))) == crossed
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["n name E N U", "idx label e_m n_m u_m", "id name East North Height", "no name x y z"],
+)
+def test_a_station_keeps_its_heights_and_its_flagged_elements(saved, header):
+    text = f"{header} flagged\n1 b-2 0.05 0.1 0.002 True\n0 a-7 0 0 -0.001 False"
+    with pytest.warns(UserWarning, match="switches off 1 of the 2"):
+        assert as_lists(read_layout(saved(text), unit="m", **TENTH_METRE)) == {
+            "x_wl": [0, 0.5],
+            "y_wl": [0, 1],
+            "z_wl": [-0.01, 0.02],
+            "amplitude": [1, 0],
+        }
+
+
+def test_a_shared_height_is_kept_for_a_model_that_takes_heights(saved):
+    path = saved("x_wl,z_wl\n0,0.25\n1,0.25")
+    assert as_lists(read_layout(path, extra=["z_wl"]))["z_wl"] == [0.25, 0.25]
+
+
+def test_csts_angles_turn_its_elements(saved):
+    text = "# unit: wavelengths\n# Element\tX\tPhase\tPhi\tTheta\tGamma\n1\t0\t2\t90\t5\t3"
+    assert as_lists(read_layout(saved(text))) == {
+        "x_wl": [0],
+        "phase_deg": [2],
+        "azimuth_deg": [90],
+        "tilt_deg": [5],
+        "roll_deg": [3],
+    }
 
 
 def test_weights_and_loads_follow_their_elements_into_order(saved):
-    text = "x_mm,length,Amplitude (dB),phase_rad,Load real (Ω)\n50,48,-20,-1,75\n0,45,-inf,0,50"
-    assert as_lists(read_layout(saved(text), **TENTH_METRE)) == {
+    text = "x_mm,length,Amplitude (dB),phase_rad,Load real (Ω),driven\n"
+    text += "50,48,-20,-1,75,yes\n0,45,-inf,0,50,0.0"
+    assert as_lists(read_layout(saved(text), by_port=False, **TENTH_METRE)) == {
+        "driven": [0, 1],
         "x_wl": [0, 0.5],
         "length_wl": [0.45, 0.48],
         "amplitude": [0, 0.1],

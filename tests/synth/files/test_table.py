@@ -20,7 +20,7 @@ ROWS = [["x_wl", "phase_deg"], [-0.5, 10], [0, -20.5], [1.125, 30]]
 
 
 def read(path):
-    return {name: column.tolist() for name, column in read_layout(path).items()}
+    return {name: column.tolist() for name, column in read_layout(path, by_port=False).items()}
 
 
 @st.composite
@@ -105,7 +105,7 @@ def test_rubbish_is_refused_and_never_crashes(saved, content, start):
         '"x\n(wl)",phase_deg,note\n-0.5,10,"two\nlines"\n0,-20.5,\n1.125,30',
         'x_wl,phase_deg,note\n-0.5,10,"\n0,-20.5,\n1.125,30,"',
         'x_wl,phase_deg,note\n-0.5,10,"open\n0,-20.5,\n1.125,30,',
-        'Position,Drive\nx,phase\n\'-0.5,\uff11\uff10\n0\u200b,-20.5\xa0\n="1.125",30',
+        'Position,Drive\nx_wl,phase\n\'-0.5,\uff11\uff10\n0\u200b,-20.5\xa0\n="1.125",30',
         "x_wl,phase\n-0.5,10°\n0,-20.5 °\n1.125,30 deg",
     ],
 )
