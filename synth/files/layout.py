@@ -176,9 +176,8 @@ def _is_scattered(x: Real, y: Real) -> bool:
     """A line is listed in order, and its weights do not spread as far as its positions."""
     steps = np.diff(x)
     like_amplitudes = y.max() <= 0 or (y.min() >= 0 and y.max() <= 1)
-    return (
-        steps.min() < 0 < steps.max() and 1 / 4 < np.ptp(y) / np.ptp(x) < 4 and not like_amplitudes
-    )
+    as_far = 1 / 4 < np.ptp(y) / np.ptp(x) < 4
+    return bool(steps.min() < 0 < steps.max() and as_far and not like_amplitudes)
 
 
 def _check_lone_column(table: Table) -> None:

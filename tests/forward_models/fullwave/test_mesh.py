@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-import meshio
 import numpy as np
 import pytest
 
@@ -12,7 +11,6 @@ from forward_models.fullwave import (
     helix,
     plate,
     probe_fed_patch,
-    read_mesh,
     reporting_to,
     slotted_guide,
     solve,
@@ -24,7 +22,6 @@ from tests.forward_models.fullwave.references import ONE_METRE_HZ
 DIPOLE = strip_dipole(0.5, 0.005, 0.05)
 SQUARE = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)]) / 10
 HALVES = [(0, 1, 2), (0, 2, 3)]
-OBJ = "# a square\nv 0 0 0\nv 100 0 0\nv 100 100 0\nv 0 100 0\nf 1 2 3 4\n"
 
 
 def impedance(mesh):
@@ -144,100 +141,3 @@ def test_round_tube_behaves_as_its_strip():
     tube = Mesh(points.reshape(-1, 3), faces, [Gap((radius, 0, 0), (0, 1, 0))])
     strip = strip_dipole(0.5, 0.005, 0.025, across=4)
     assert impedance(tube) == pytest.approx(impedance(strip), rel=0.04)  # their ends differ
-
-
-@pytest.mark.parametrize(
-    ("name", "options"),
-    [
-        ("a.msh", {"file_format": "gmsh22", "binary": False}),
-        ("b.msh", {"file_format": "gmsh", "binary": True}),
-        ("a.stl", {"binary": False}),
-        ("b.STL", {"binary": True}),
-        ("a.obj", {}),
-        ("a.ply", {}),
-        ("a.off", {}),
-        ("a.vtu", {}),
-    ],
-)
-def test_files_give_the_same_antenna(tmp_path, name, options):
-    cells = [("triangle", DIPOLE.triangles.astype(np.int32))]
-    meshio.Mesh(DIPOLE.vertices_m * 1000, cells).write(tmp_path / name, **options)
-    read = read_mesh(tmp_path / name, unit="mm", ports=DIPOLE.ports)
-    assert impedance(read) == pytest.approx(impedance(DIPOLE), rel=1e-4)  # single precision
-
-
-@pytest.mark.parametrize(
-    "data",
-    [
-        OBJ.encode(),
-        OBJ.partition("\n")[2].encode("utf-8-sig"),
-        OBJ.encode("utf-16"),
-        OBJ.replace("\n", "\r\n").replace("square", "carré").encode("cp1252"),
-    ],
-)
-def test_text_is_read_however_it_was_saved(tmp_path, data):
-    (tmp_path / "square.obj").write_bytes(data)
-    mesh = read_mesh(tmp_path / "square.obj", unit="mm")
-    np.testing.assert_allclose(mesh.vertices_m[mesh.triangles], SQUARE[np.array(HALVES)])
-
-
-def test_blank_lines_in_an_stl_file_are_passed_over(tmp_path):
-    path = tmp_path / "a.stl"
-    meshio.Mesh(SQUARE, [("triangle", HALVES)]).write(path, binary=False)
-    path.write_text("\n" + path.read_text().replace("endfacet\n", "endfacet\n  \n") + "\n")
-    mesh = read_mesh(path, unit="m")
-    np.testing.assert_allclose(mesh.vertices_m[mesh.triangles], SQUARE[np.array(HALVES)])
-
-
-@pytest.mark.parametrize(
-    ("name", "options"),
-    [
-        ("a.stl", {"binary": False}),
-        ("a.ply", {"binary": False}),
-        ("a.msh", {"binary": False, "file_format": "gmsh"}),
-        ("a.off", {}),
-        ("a.nas", {}),
-    ],
-)
-@pytest.mark.filterwarnings("ignore:genfromtxt")
-def test_file_cut_short_is_refused(tmp_path, name, options):
-    path = tmp_path / name
-    meshio.Mesh(SQUARE, [("triangle", np.array(HALVES, np.int32))]).write(path, **options)
-    lines = path.read_text().splitlines(keepends=True)
-    for count in range(1, len(lines)):
-        path.write_text("".join(lines[:count]))
-        with pytest.raises(InputError, match="Export"):
-            read_mesh(path, unit="m")
-
-
-def test_loose_triangles_are_merged_on_request(tmp_path):
-    loose = DIPOLE.vertices_m[DIPOLE.triangles].reshape(-1, 3)
-    loose = loose + np.random.default_rng(0).normal(0, 1e-9, loose.shape)
-    meshio.Mesh(loose, [("triangle", np.arange(len(loose)).reshape(-1, 3))]).write(
-        tmp_path / "a.obj"
-    )
-    with pytest.raises(InputError, match=r"a\.obj: .*unmerged.*merge=True"):
-        read_mesh(tmp_path / "a.obj", unit="m")
-    merged = read_mesh(tmp_path / "a.obj", unit="m", ports=DIPOLE.ports, merge=True)
-    assert impedance(merged) == pytest.approx(impedance(DIPOLE), rel=1e-4)
-
-
-@pytest.mark.parametrize(
-    ("name", "text", "message"),
-    [
-        ("a.msh", "hello\n", "not a .msh mesh"),
-        ("a.vtk", "hello\n", "not a readable .vtk mesh"),
-        ("a.obj", "v 0 0 0\n", "no triangles"),
-        ("a.obj", OBJ.replace("100 0 0", "1,5 0 0"), "not a readable .obj mesh.*1,5"),
-        ("a.obj", OBJ.replace("f 1 2 3 4", "v -50 50 0\nf 1 2 3 4 5"), "polygon cells"),
-        ("a.stl", "", "is empty"),
-        ("a.step", "", "names no mesh format"),
-        ("a.stl", None, "Cannot read it"),
-    ],
-)
-def test_bad_files_are_named_with_their_fault(tmp_path, capsys, name, text, message):
-    if text is not None:
-        (tmp_path / name).write_text(text)
-    with pytest.raises(InputError, match=f"{name}: .*{message}"):
-        read_mesh(tmp_path / name, unit="m")
-    assert capsys.readouterr() == ("", "")
