@@ -15,17 +15,23 @@ from forward_models.model import Model, as_designs, check_model
 from objectives.fields import Fields
 from objectives.main_lobe import MainLobe
 from objectives.registry import Constraint, Objective, ObjectiveLike, as_constraint, as_objective
+from objectives.validity import range_warnings, warn_of
 from synth.drivers.registry import Driver
 from synth.run.result import Result
-from synth.run.runner import execute
+from synth.run.runner import execute, option_names
+from synth.search.doubts import doubts
 from synth.search.goal import Goal
 from synth.search.problem import Progress
 from synth.search.scorer import Scorer
+from synth.store.run_data import run_warnings
 from synth.store.settings import describe
 from synth.variables.base import Combined, Variables
 
 before_run: ContextVar[Callable[..., None] | None] = ContextVar("before_run", default=None)
 """Lets the command take a script's study without the script's own run."""
+
+quiet_studies: ContextVar[bool] = ContextVar("quiet_studies", default=False)
+"""Lets the command hold back a study's warnings until `--set` has had its say."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +42,7 @@ class Study:
     that single-objective drivers minimise; an objective to be maximised enters it negated.
     `constraints` are texts such as "gain_loss_db <= 1", or come from `at_most` and `at_least`.
     `driver` and `budget` are the defaults of `run`. `published` is a design to mark in plots.
+    It warns if the variables can leave the model's range, or if its gain cannot see its loads.
     """
 
     model: Model
@@ -51,6 +58,7 @@ class Study:
     published: Mapping[str, ArrayLike] | None = field(default=None, repr=False)
     name: str = "study"
     _origin: tuple[str, ...] = field(default=(), repr=False)  # the command's words for this study
+    _warned: tuple[str, ...] = field(default=(), repr=False)  # so that a copy does not warn again
     goal: Goal = field(init=False, repr=False)
     scorer: Scorer = field(init=False, repr=False)
 
@@ -83,6 +91,10 @@ class Study:
         main_lobe = MainLobe(self.main_lobe_limit, self.main_lobe_width_deg)
         object.__setattr__(self, "goal", goal)
         object.__setattr__(self, "scorer", Scorer(self.model, variables, measures, main_lobe))
+        new = [message for message in doubts(self.scorer) if message not in self._warned]
+        object.__setattr__(self, "_warned", (*self._warned, *new))
+        if not quiet_studies.get():
+            warn_of(new, stacklevel=4)
 
     @property
     def variable_sets(self) -> list[Variables]:
@@ -101,6 +113,7 @@ class Study:
         scheduler: Any = None,
         progress: Progress | None = None,
         report: bool = True,
+        verify: bool | None = None,
         **options: Any,
     ) -> Result:
         """Search, and return what was found. Further keywords are the driver's options.
@@ -109,15 +122,25 @@ class Study:
         report unless `report` is false, and can be resumed; what a resume leaves out is as before.
         `polish` gives the last fifth of the budget to `hybrid`, starting from the driver's result.
         `scheduler`, a Dask address or client, scores populations on a cluster.
+        `verify` scores the best design in full wave too: always if true, never if false, and by
+        default when that is cheap beside the search. A driver with an option of that name gets it.
         """
         if hook := before_run.get():
-            hook(self, driver, budget, seed=seed, out=out, polish=polish, **options)
+            hook(self, driver, budget, seed=seed, out=out, polish=polish, verify=verify, **options)
         choices = {"driver": driver, "budget": budget, "seed": seed, "polish": polish}
-        return execute(self, choices, options, out, resume, overwrite, scheduler, progress, report)
+        if verify is not None and "verify" in option_names(self, driver, out if resume else None):
+            options, verify = options | {"verify": verify}, None
+        result = execute(
+            self, choices, options, out, resume, overwrite, scheduler, progress, report, verify
+        )
+        warn_of(message for message in run_warnings(result.summary) if message not in self._warned)
+        return result
 
     def evaluate(self, designs: Mapping[str, ArrayLike]) -> pd.DataFrame:
         """The study's scores, a row a design. A column is 1-D for one layout, or a row a design."""
-        values = self.scorer.score_designs(self.fields(designs).designs)
+        columns = self.fields(designs).designs
+        warn_of(range_warnings(self.model, [columns], self.scorer.measures))
+        values = self.scorer.score_designs(columns)
         table = pd.DataFrame(values, columns=self.goal.columns)
         scores = self.goal.judge(values)
         table["fitness"] = scores.fitness

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from forward_models import DipoleArray, InputError, Model
+from forward_models.fullwave import FullWaveDipoles, MeshArray
 from forward_models.fullwave.checks import check_memory
 from forward_models.model import traits
 from objectives.fields import Fields
@@ -18,13 +19,16 @@ from objectives.registry import as_objective
 from objectives.scoring import score_fields, solve_layout
 from synth.analysis.patterns import pattern_table
 from synth.files import write_csv
-from synth.run.check import full_wave_model
+from synth.run.check import full_wave_model, parting
 
-TOLERANCE_DB = 1.0
 FILES = ("verify.csv", "verify_patterns.csv", "verify.png")
 
 _ANGLES_DEG = np.linspace(-90, 90, 721)
-_CURVES = {"directivity_dbi": "directivity (dBi)", "rcs_db": "monostatic RCS (dB re 1 λ²)"}
+_CURVES = {
+    "directivity_dbi": "directivity (dBi)",
+    "field_db": "field (dB re 1 V)",
+    "rcs_db": "monostatic RCS (dB re 1 λ²)",
+}
 _PLOTTED_RANGE_DB = 50
 _FEW_UNKNOWNS = 1000  # below this, BLAS threads gain little, and double the time on a busy machine
 
@@ -47,15 +51,7 @@ class Verification:
     def warning(self) -> str | None:
         """Names the levels on which the models part by more than 1 dB, if any do."""
         levels = self.table[self.table["unit"].str.startswith("dB")]
-        parted = levels[~(levels["difference"].abs() <= TOLERANCE_DB)]
-        if parted.empty:
-            return None
-        named = ", ".join(f"{row.quantity} ({row.difference:+.2f})" for row in parted.itertuples())
-        return (
-            f"the models part by more than {TOLERANCE_DB:g} dB in {named}. The fast model's "
-            "sinusoidal currents suit thin dipoles near half a wavelength, not too close together. "
-            "Trust the full-wave figures, or optimise on FullWaveDipoles."
-        )
+        return parting(dict(zip(levels["quantity"], levels["difference"], strict=True)))
 
 
 def verify(
@@ -75,12 +71,14 @@ def verify(
     model, main_lobe = model or DipoleArray(), MainLobe(main_lobe_limit, main_lobe_width_deg)
     full_wave = full_wave or full_wave_model(model)
     fast, full = (solve_layout(each, layout, main_lobe) for each in (model, full_wave))
-    # The equally spaced layout is solved too, and must not fail once the first is done.
-    check_memory(*full.solution.unknowns, *full.regular.solution.unknowns)
+    unknowns = []
+    if isinstance(full_wave, FullWaveDipoles | MeshArray):
+        # The uniform array is solved too, and must not fail once the first is done.
+        check_memory(*(unknowns := [*full.solution.unknowns, *full.regular.solution.unknowns]))
     if out is not None:
         _make_folder(Path(out))
     phi_deg = traits(fast.model).scan_phi_deg or 0.0
-    with threadpool_limits(1 if max(full.solution.unknowns) < _FEW_UNKNOWNS else None, "blas"):
+    with threadpool_limits(1 if max(unknowns, default=0) < _FEW_UNKNOWNS else None, "blas"):
         verification = Verification(_scores(fast, full), _cuts(fast, full, phi_deg), full)
     if out is not None:
         _save(verification, Path(out), phi_deg)
@@ -121,6 +119,10 @@ def _save(verification: Verification, out: Path, phi_deg: float) -> None:
     write_csv(out / FILES[0], verification.table)
     write_csv(out / FILES[1], patterns)
     drawn = [name for name in _CURVES if f"full_wave_{name}" in patterns]
+    if "directivity_dbi" in drawn:
+        drawn.remove("field_db")  # the same curve
+    if not drawn:
+        return
     figure, axes = new_figure(len(drawn), sharex=True)
     for each, name in zip(axes, drawn, strict=True):
         each.plot(

@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
@@ -6,6 +8,7 @@ from synth.cli.options import Assignments, Budget, Out, Overwrite, Resume, Sched
 
 if TYPE_CHECKING:
     from synth.run.result import Result
+    from synth.search.problem import Progress
     from synth.study import Study
 
 
@@ -25,59 +28,70 @@ def command(
         bool, Option("--polish", help="Spend the last fifth of the budget on gradients.")
     ] = False,
     verify: Annotated[
-        bool, Option("--verify", help="Check the best design with the full-wave solver.")
-    ] = False,
+        bool | None,
+        Option(
+            "--verify/--no-verify",
+            help="Check the best design with the full-wave solver. [default: if that is cheap]",
+        ),
+    ] = None,
     scheduler: Scheduler = None,
     assignments: Assignments = None,
 ) -> None:
     """Run a study, and write its best design, front, plots and report."""
     from synth.cli import output, settings
-    from synth.drivers.registry import driver_options, find_driver
-    from synth.run.runner import JOURNAL
-    from synth.store.journal import Journal
+    from synth.drivers.registry import find_driver
+    from synth.run.runner import JOURNAL, execute, option_names
 
-    stored = Journal(out / JOURNAL).settings if resume and out else None
-
-    def option_names(study: "Study") -> list[str]:
-        if stored and not driver:
-            return list(stored["options"])
-        return list(driver_options(find_driver(driver or study.driver)))
-
-    given = settings.parse(assignments)
-    study = settings.build_study(name, given, option_names)
-    options = settings.chosen(given, option_names(study))
-    if verify:
-        from synth.run.check import full_wave_model
-
-        full_wave_model(study.model)  # refuses another model now, not after the search
+    given, resumed = settings.parse(assignments), out if resume else None
+    study = settings.build_study(name, given, lambda study: option_names(study, driver, resumed))
+    options = settings.chosen(given, option_names(study, driver, resumed))
     chosen = find_driver(driver or study.driver).__name__
     folder = out or output.default_folder(
         f"{study.name}-{chosen}-{1 if seed is None else seed}", resume or overwrite
     )
     output.note_if_new(folder / JOURNAL, resume)
     try:
-        with output.progress_bar(study.name) as update:
-            result = study.run(
-                driver,
-                budget=budget,
-                seed=seed,
-                out=folder,
-                resume=resume,
-                overwrite=overwrite,
-                polish=polish or None,
-                scheduler=scheduler,
-                progress=lambda done, total, best: update(done, total, f"fitness {best:.3f}"),
-                **options,
+        with _progress(study) as progress:
+            choices = {"driver": driver, "budget": budget, "seed": seed, "polish": polish or None}
+            result = execute(
+                study,
+                choices,
+                options,
+                folder,
+                resume,
+                overwrite,
+                scheduler,
+                progress,
+                True,
+                verify,
             )
     except KeyboardInterrupt:
         output.say(
-            f"Interrupted. The best so far is in {folder}. "
+            f"Interrupted. The best so far is in {folder}; any full-wave check comes at the end. "
             f"To go on, repeat the command with --resume --out {folder}"
         )
         raise Exit(130) from None
-    _report(result)
+    _report(study, result)
+    if result.summary["full_wave"]["status"] == "interrupted":
+        raise Exit(130)
     if verify:
         _verify(study, result)
+
+
+@contextmanager
+def _progress(study: "Study") -> Iterator["Progress"]:
+    """One bar for the search, and then for the stages of the full-wave check."""
+    from forward_models.model import traits
+    from forward_models.progress import reporting_to
+    from synth.cli.output import progress_bar
+
+    def solver(stage: str, done: float) -> None:
+        if has_check:  # else it is the search's own solver, and would hide the search
+            update(round(100 * done), 100, f"full wave: {stage}")
+
+    has_check = traits(study.model).full_wave_model is not None
+    with progress_bar(study.name) as update, reporting_to(solver):
+        yield lambda done, total, best: update(done, total, f"fitness {best:.3f}")
 
 
 def _verify(study: "Study", result: "Result") -> None:
@@ -98,17 +112,27 @@ def _verify(study: "Study", result: "Result") -> None:
     show(verification)
 
 
-def _report(result: "Result") -> None:
+def _report(study: "Study", result: "Result") -> None:
     import pandas as pd
 
     from synth.cli import output
+    from synth.store.run_data import run_warnings
 
     summary = result.summary
     designs = {name: summary[name] for name in ("reference", "published", "best") if summary[name]}
+    check = summary["full_wave"]
+    if check["scores"]:
+        for label, key in (("best, full wave", "full_wave"), ("difference", "difference")):
+            designs[label] = {name: row[key] for name, row in check["scores"].items()}
     output.print_table(pd.DataFrame(designs).T.rename_axis("design").reset_index())
     for kind in dict.fromkeys((summary["gradients"] or {}).values()):
         names = [name for name, used in summary["gradients"].items() if used == kind]
         output.say(f"Gradients of {', '.join(names)}: {kind}.")
+    if check["note"] and check["note"] not in check["warnings"]:
+        output.say(check["note"])
+    for message in run_warnings(summary):
+        if message not in study._warned:
+            output.say(f"Warning: {message}")
     if failed := summary["failed_evaluations"]:
         output.say(f"Warning: {failed} designs scored NaN or infinity, and were left out.")
     if not summary["feasible"]:

@@ -13,10 +13,11 @@ import numpy as np
 from forward_models.errors import InputError, check_choice
 from forward_models.model import Model, Real
 from objectives.main_lobe import MainLobe
+from objectives.validity import warn_of
 from synth import files
 from synth.cli import catalogue
 from synth.store.settings import as_text, describe
-from synth.study import Study
+from synth.study import Study, quiet_studies
 from synth.variables import FixedLayout
 
 Settings = dict[str, Any]
@@ -127,6 +128,25 @@ def read_layout(path: Path, model: Model, settings: Settings) -> dict[str, Real]
 def build_study(
     name: str, settings: Settings, other_keys: Callable[[Study], Iterable[str]] = lambda study: ()
 ) -> Study:
+    """Only the study as it is finally set may warn: a setting may be the very remedy."""
+    study = _quiet_study(name, settings, other_keys)
+    warn_of(study._warned)
+    return study
+
+
+def _quiet_study(
+    name: str, settings: Settings, other_keys: Callable[[Study], Iterable[str]]
+) -> Study:
+    token = quiet_studies.set(True)
+    try:
+        return _set_study(name, settings, other_keys)
+    finally:
+        quiet_studies.reset(token)
+
+
+def _set_study(
+    name: str, settings: Settings, other_keys: Callable[[Study], Iterable[str]]
+) -> Study:
     """A setting goes to the study's `build`; failing that, to its model, variables or main lobe."""
     build = catalogue.find_study(name)
     study = build(**arguments(settings, keywords(build)))
@@ -147,7 +167,7 @@ def build_study(
     if study.name == "study":
         changes["name"] = Path(name).stem
     words = (("--set", f"{key}={as_text(value)}") for key, value in settings.items() if key in own)
-    changed = dataclasses.replace(study, **changes, _origin=(name, *chain(*words)))
+    changed = dataclasses.replace(study, **changes, _warned=(), _origin=(name, *chain(*words)))
     _warn_if_idle(study, changed, chosen(rest, _fields(study.model)))
     return changed
 
@@ -156,8 +176,8 @@ def build_subject(model: str | None, study: str | None, settings: Settings) -> M
     """What a layout file is scored on."""
     if model and study:
         raise InputError("A study brings its own model. Give --model or --study, but not both.")
-    if study:
-        return build_study(study, settings, lambda study: LAYOUT_KEYS)
+    if study:  # only that layout is judged, not all that the variables allow
+        return _quiet_study(study, settings, lambda study: LAYOUT_KEYS)
     return build_model(model or "dipoles", settings, LAYOUT_KEYS, MAIN_LOBE_KEYS)
 
 

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from synth.plots.front import axis_titles, marked_scores
 from synth.plots.style import rounded, with_unit
 from synth.report import page
-from synth.store.run_data import RunData
+from synth.store.run_data import RunData, run_warnings
 
 _STOPS = {
     "interrupted": "The run was interrupted. Go on with --resume.",
@@ -27,6 +27,7 @@ def verdict(result: RunData) -> list[Markup]:
         page.paragraph(facts),
         _cards(result),
         _scores(result),
+        *_full_wave(result),
     ]
 
 
@@ -38,7 +39,7 @@ def _warnings(result: RunData) -> list[str]:
         found.append(_STOPS[summary["stop_reason"]])
     if failed := summary["failed_evaluations"]:
         found.append(f"{failed:,} designs scored NaN or infinity, and were left out.")
-    return found
+    return found + run_warnings(summary)
 
 
 def _cards(result: RunData) -> Markup:
@@ -78,6 +79,25 @@ def _scores(result: RunData) -> Markup:
             limits[column].append(f"{'≤' if sign > 0 else '≥'} {limit:g}")
         table["constraint"] = [", ".join(each) for each in limits]
     return page.table(table)
+
+
+def _full_wave(result: RunData) -> list[Markup]:
+    """The check, or why there is none, unless a warning says that already."""
+    if not (check := result.summary.get("full_wave")):  # the first release made none
+        return []
+    if not check["scores"]:
+        return [] if check["note"] in check["warnings"] else [page.paragraph(check["note"])]
+    table = pd.DataFrame(check["scores"]).T.rename(
+        columns={"fast": "fast model", "full_wave": "full wave"}
+    )
+    units, titles = (
+        dict(zip(result.goal.columns, result.goal.units, strict=True)),
+        axis_titles(result),
+    )
+    in_db = [units.get(name, "").startswith("dB") for name in table.index]
+    table.loc[in_db] = table.loc[in_db].round(2)
+    table.insert(0, "score", [titles.get(name, name) for name in table.index])
+    return [page.paragraph("The best design, scored again in full wave:"), page.table(table)]
 
 
 def repeating(result: RunData) -> Markup:

@@ -1,5 +1,6 @@
 """One run from start to finish: its folder, its journal, its driver, and what it leaves behind."""
 
+import json
 import time
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -12,6 +13,7 @@ import numpy as np
 
 from forward_models.errors import InputError, check_choice, check_count
 from synth.drivers.registry import Driver, driver_options, find_driver
+from synth.run.check import check_winner, full_wave_model, unfinished
 from synth.run.result import FILES, Result
 from synth.run.summary import summarise
 from synth.run.task import one_blas_thread
@@ -39,9 +41,15 @@ def execute(
     scheduler: Any,
     progress: Progress | None,
     report: bool,
+    verify: bool | None,
 ) -> Result:
     """See `Study.run`. `choices` holds its driver, budget, seed and polish, or None for each."""
     started = time.perf_counter()
+    if verify not in (None, True, False):
+        raise InputError(f"verify is True, False or None, but is {verify!r}.")
+    verify = None if verify is None else bool(verify)
+    if verify:
+        full_wave_model(study.scorer.model)  # refuse a model with none now, not after the search
     if not (resume and out and (Path(out) / JOURNAL).exists()):
         _plan(study, choices, options, None)  # refuse bad input before touching the folder
     with (
@@ -56,13 +64,10 @@ def execute(
             study.scorer, study.goal, journal.append, journal.begin(settings), progress, mapper
         )
 
-        def finish(stop: str) -> Result:
+        def found(stop: str) -> Result:
             archive = read_archive(journal.path, study.goal, problem.dimensions)
-            result = summarise(study, settings, archive, stop)
-            result = replace(result, seconds=time.perf_counter() - started)
-            if out is None:
-                return result
-            return result.save(folder, report and stop not in ("interrupted", "error"))
+            result = summarise(study, settings, archive, stop, verify)
+            return replace(result, seconds=time.perf_counter() - started)
 
         try:
             stop = _search(study, problem, driver, settings, journal.path)
@@ -70,9 +75,44 @@ def execute(
             nothing_new = problem.replaying and (folder / "summary.json").exists()
             if out is not None and not nothing_new:
                 with suppress(InputError):  # a full disk must not hide the cause
-                    finish("interrupted" if isinstance(error, KeyboardInterrupt) else "error")
+                    stop = "interrupted" if isinstance(error, KeyboardInterrupt) else "error"
+                    found(stop).save(folder, report=False)
             raise
-        return finish(stop)
+        result = _checked(study, found(stop), None if out is None else folder)
+        return result if out is None else result.save(folder, report)
+
+
+def option_names(
+    study: StudyDefinition, driver: str | Driver | None, resumed: str | Path | None
+) -> list[str]:
+    """Those of the driver that a run will use. `resumed` is its folder, if it is to go on."""
+    stored = Journal(Path(resumed) / JOURNAL).settings if resumed and not driver else None
+    return list(
+        stored["options"] if stored else driver_options(find_driver(driver or study.driver))
+    )
+
+
+def _checked(study: StudyDefinition, result: Result, folder: Path | None) -> Result:
+    """With the full-wave check of its best design, unless the summary gives a reason to skip it."""
+    if folder and (earlier := _checked_before(result.summary, folder)):
+        return replace(result, summary=earlier)
+    if result.summary["full_wave"] != unfinished():
+        return result
+    if folder:
+        result.save(folder, report=False)  # the solver may run out of memory, and be killed
+    best = study.fields(result.best).designs
+    check = check_winner(study.scorer, study.goal, best, result.scores)
+    return replace(result, summary=result.summary | {"full_wave": check})
+
+
+def _checked_before(summary: dict[str, Any], folder: Path) -> dict[str, Any] | None:
+    """The folder's summary, if a resume found nothing new: its check is then kept."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        earlier = json.loads((folder / "summary.json").read_bytes())
+        its_own = {name: earlier[name] for name in ("full_wave", "command")}
+        if earlier["full_wave"]["status"] == "done" and earlier == summary | its_own:
+            return earlier
+    return None
 
 
 def _plan(

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from forward_models.errors import InputError
-from forward_models.model import Designs, Real
+from forward_models.model import Designs, Real, as_designs
 from synth.drivers.registry import driver_names, driver_options, find_driver
+from synth.run.check import reason_to_skip, unfinished
 from synth.run.result import Result
 from synth.search.definition import StudyDefinition
+from synth.search.doubts import doubts
 from synth.search.goal import Goal
 from synth.store.archive import Archive
 from synth.store.journal import FORMAT
@@ -18,9 +20,13 @@ from synth.store.settings import assignments, command_line, describe, versions
 
 
 def summarise(
-    study: StudyDefinition, settings: dict[str, Any], archive: Archive, stop: str
+    study: StudyDefinition,
+    settings: dict[str, Any],
+    archive: Archive,
+    stop: str,
+    verify: bool | None,
 ) -> Result:
-    """The result that a journal's archive amounts to."""
+    """The result that a journal's archive amounts to, before any full-wave check."""
     if not len(archive.history):
         raise InputError(
             f"None of the {archive.evaluations} evaluations gave finite scores. "
@@ -38,7 +44,7 @@ def summarise(
         | ({"violation": scores.violation} if goal.limits else {})
         | dict(zip(goal.columns, steps[:, values].T, strict=True))
     )
-    best = variables.decode(steps[-1:, points])
+    best = as_designs(variables.decode(steps[-1:, points]), study.scorer.model.inputs)
     front = (
         variables.decode(archive.front[:, points])
         if len(archive.front)
@@ -60,8 +66,11 @@ def summarise(
         "best": _named(goal, steps[-1, values]),
         "reference": _scores_of(study, study.scorer.reference.designs),
         "published": _scores_of(study, study.published),
+        "warnings": _doubts_about(study, best),
+        "full_wave": reason_to_skip(study.scorer, best, archive.evaluations, verify)
+        or unfinished(),
         "design_columns": {name: column.shape[1] for name, column in best.items()},
-        "command": _repeating(study, settings),
+        "command": _repeating(study, settings, verify),
         "settings": {name: value for name, value in settings.items() if name != "format"},
         "versions": versions(),
     }
@@ -71,14 +80,21 @@ def summarise(
     )
 
 
-def _repeating(study: StudyDefinition, settings: dict[str, Any]) -> str | None:
+def _repeating(study: StudyDefinition, settings: dict[str, Any], verify: bool | None) -> str | None:
     if settings["driver"] not in driver_names():
         return None
     options = assignments(settings["options"], driver_options(find_driver(settings["driver"])))
     flags = {name: settings[name] for name in ("driver", "seed", "budget")}
-    return command_line(
-        "run", study._origin, flags | {"set": options, "polish": settings["polish"]}
-    )
+    flags |= {"set": options, "polish": settings["polish"]}
+    flags |= {"verify": verify is True, "no-verify": verify is False}
+    return command_line("run", study._origin, flags)
+
+
+def _doubts_about(study: StudyDefinition, best: Designs) -> list[str]:
+    try:
+        return doubts(study.scorer, [best])
+    except Exception as error:  # a fault in a user's model must not cost the whole run
+        return [f"The model could not say whether the best design is in its range: {error!r}."]
 
 
 def _scores_of(study: StudyDefinition, design: Any) -> dict[str, float] | None:

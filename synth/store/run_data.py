@@ -84,6 +84,11 @@ class RunData:
             raise InputError("The front is empty: no design met the constraints.")
 
 
+def run_warnings(summary: dict[str, Any]) -> list[str]:
+    """The doubts about the best design. A summary from the first release has neither key."""
+    return [*summary.get("warnings", ()), *summary.get("full_wave", {}).get("warnings", ())]
+
+
 def front_headers(name: str, count: int) -> list[str]:
     return [name] if count == 1 else [f"{name}_{element + 1}" for element in range(count)]
 

@@ -28,7 +28,7 @@ from synth.analysis.comparison.tables import Runs, tabulate
 from synth.drivers.registry import driver_names
 from synth.files import write_text
 from synth.run.result import Result, load
-from synth.run.runner import JOURNAL, check_options
+from synth.run.runner import JOURNAL, check_options, execute
 from synth.run.task import one_blas_thread
 from synth.run.workers import as_finished, connected
 from synth.store.folder import claimed
@@ -247,19 +247,22 @@ def _run_one(
     if folder and not resume:
         (folder / _LAPS).unlink(missing_ok=True)
     _start(study, labelled)  # before the clock
+    options = dict(labelled.options)
+    polish = options.pop("polish", None)
     stopwatch = Stopwatch(folder and folder / _LAPS)
     try:
         with one_thread(), install_listener("numba:compiler_lock", stopwatch):
-            result = study.run(
-                labelled.driver,
-                budget=budget,
-                seed=seed,
+            result = execute(
+                study,
+                {"driver": labelled.driver, "budget": budget, "seed": seed, "polish": polish},
+                options,
                 out=folder,
                 resume=resume,
                 overwrite=not resume,  # a cluster leaves tables, but no journal
+                scheduler=None,
                 progress=stopwatch,
                 report=False,
-                **labelled.options,
+                verify=False,
             )
     except InputError as error:
         raise InputError(f"{labelled.label}, seed {seed}: {error}") from None
