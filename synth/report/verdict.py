@@ -52,7 +52,15 @@ def _cards(result: RunData) -> Markup:
     shown = list(zip(goal.objectives, goal.units, goal.signs, strict=False))
     shown += [("fitness", "", 1.0)] if len(shown) > 1 else []
 
+    checked = result.summary.get("full_wave", {}).get("scores", {})
+
     def note(name: str, unit: str, sign: float) -> str:
+        full = (
+            f"{rounded(checked[name]['full_wave'], unit)} in full wave" if name in checked else ""
+        )
+        return "; ".join(filter(None, [against_rival(name, unit, sign), full]))
+
+    def against_rival(name: str, unit: str, sign: float) -> str:
         if not theirs:
             return ""
         if np.isclose(best[name], theirs[name], rtol=1e-9, atol=0):

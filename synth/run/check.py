@@ -156,7 +156,7 @@ def _in_db(name: str, unit: str) -> bool:
 
 def _rounded(value: float, in_db: bool) -> float:
     """The solver's last digits may depend on the number of threads, and the file must not."""
-    return round(float(value), 3) + 0.0 if in_db else float(f"{value:.5g}")
+    return round(float(value), 5) + 0.0 if in_db else float(f"{value:.5g}")
 
 
 def _skipped(status: str, why: str) -> Check:

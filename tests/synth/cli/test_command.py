@@ -80,7 +80,7 @@ def test_a_script_with_no_usable_study_is_refused(synth, tmp_path, script, messa
 
 def test_a_setting_that_changes_nothing_draws_a_warning(synth, monkeypatch):
     monkeypatch.setattr("synth.report.write_run_report", lambda result, folder: None)
-    line = "run zhang --budget 5 --set "
+    line = "run zhang --no-verify --budget 5 --set "
     assert "Warning: reference_ohm changes no score" in synth(line + "reference_ohm=75").err
     assert "Warning" not in synth(line + "source_ohm=75").err
 

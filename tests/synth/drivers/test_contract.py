@@ -126,7 +126,7 @@ def test_every_kind_of_variable_is_taken(name):
     ]
     for variables in parts:
         study = Study(DipoleArray(), variables, ["sll_db", "rcs_sll_db"], main_lobe_width_deg=40)
-        result = study.run(name, budget=250)
+        result = study.run(name, budget=250, verify=False)
         assert study.evaluate(result.best)["fitness"][0] == pytest.approx(result.fitness, abs=1e-4)
 
 

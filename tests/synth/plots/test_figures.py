@@ -32,7 +32,7 @@ def run(count, **more):
     study = Study(
         DipoleArray(), LinePlacement(6, 3.6), OBJECTIVES[:count], published=published, **more
     )
-    return study.run("random", budget=200)
+    return study.run("random", budget=200, verify=False)
 
 
 def marked(axes, name):

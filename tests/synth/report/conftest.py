@@ -35,7 +35,7 @@ def line_run(tmp_path_factory):
         published={"x_wl": [0, 0.9, 1.6, 2.2, 2.8, 3.4, 4.1, 5]},
         name="eight",
     )
-    return study.run("random", budget=200, out=tmp_path_factory.mktemp("line"))
+    return study.run("random", budget=200, out=tmp_path_factory.mktemp("line"), verify=False)
 
 
 @pytest.fixture(scope="session")

@@ -59,6 +59,7 @@ def test_the_verdict_warns_of_missed_constraints():
     assert "≤ -90" in text
 
 
+@pytest.mark.filterwarnings("ignore:On the best design")
 def test_the_line_that_is_shown_repeats_the_run(line_run):
     line = re.search("<pre>(.*)</pre>", repeating(line_run).unescape())[1]
     assert eval(line, {"study": line_run.study}).pareto.equals(line_run.pareto)

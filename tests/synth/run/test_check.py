@@ -209,6 +209,7 @@ def test_the_terminal_summary_and_report_agree(tmp_path, capsys):
     assert err.count(warning) == 1 and warning.partition("Trust")[0] in report
     for value in row.values():
         assert f"{value:.2f}" in out and f"{value:.2f}" in report
+    assert f"{row['full_wave']:.2f} in full wave" in report
     assert not list(tmp_path.glob("verify*"))
 
 

@@ -52,6 +52,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.filterwarnings("ignore:The loads vary")
 def test_the_remainder_falls_with_the_square_of_the_step(case):
     study = Study(*CASES[case], main_lobe_width_deg=28)
     assert all(study.scorer.analytic())
