@@ -1,10 +1,11 @@
-"""The full-wave check: a surface method of moments (EFIE, RWG functions, Galerkin testing)."""
+"""The full-wave check: a method of moments for sheets and thin wires (EFIE, Galerkin testing)."""
 
 from forward_models.fullwave.arrays import FullWaveDipoles, MeshArray
 from forward_models.fullwave.mesh import Gap, Mesh
 from forward_models.fullwave.modes import scattering_modes
 from forward_models.fullwave.rays import Rays
 from forward_models.fullwave.reading import read_mesh
+from forward_models.fullwave.refining import refine
 from forward_models.fullwave.shapes import (
     helix,
     plate,
@@ -14,18 +15,22 @@ from forward_models.fullwave.shapes import (
     strip_dipole,
 )
 from forward_models.fullwave.solver import solve
+from forward_models.fullwave.wires import RLC, Wires
 from forward_models.progress import reporting_to
 
 __all__ = [
+    "RLC",
     "FullWaveDipoles",
     "Gap",
     "Mesh",
     "MeshArray",
     "Rays",
+    "Wires",
     "helix",
     "plate",
     "probe_fed_patch",
     "read_mesh",
+    "refine",
     "reporting_to",
     "scattering_modes",
     "slotted_guide",

@@ -1,5 +1,6 @@
 """The faults of a mesh that would give a wrong answer in silence, or none at all."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import psutil
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from forward_models.errors import InputError
+from forward_models.errors import InputError, check_finite
 from forward_models.model import Real
 
 Indices = NDArray[np.int64]
@@ -16,9 +17,11 @@ Indices = NDArray[np.int64]
 MIRROR = np.array([1.0, 1.0, -1.0])
 """Takes a point, or a direction, to its image in the ground."""
 
+COARSEST_WL = 1 / 4
+"""The longest edge of a mesh that is solved as it is."""
+
 _THINNEST = 1e-6  # a triangle's height over its longest side
 _SAME_POINT = 1e-4  # of the median side: wide enough for coordinates saved in single precision
-_COARSEST_WL = 1 / 4
 _FINEST_WL = 1e-6  # below this the charge term swamps the current term in double precision
 _WORKING_SPACE = 1.25  # peak memory over the matrix's
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -124,17 +127,32 @@ def on_ground(points_m: Real, scale_m: float) -> Real:
     return np.concatenate([points_m[..., :2], z[..., None]], -1)
 
 
+def check_offsets(parts: Sequence[tuple[Real, bool]], offsets_m: ArrayLike) -> Real:
+    """Where to place some bodies, each given as its vertices and whether it has a ground."""
+    check_finite("offsets_m", offsets_m)
+    offsets = np.asarray(offsets_m, float)
+    if offsets.shape != (len(parts), 3) or not parts:
+        raise InputError(
+            f"offsets_m must hold (x, y, z) for each of the {len(parts)} parts, "
+            f"but is shaped {offsets.shape}."
+        )
+    if len({ground for _, ground in parts}) > 1:
+        raise InputError("Some parts have a ground and some have none. Give all the same.")
+    for (vertices, ground), rise in zip(parts, offsets[:, 2], strict=True):
+        if ground and rise and not vertices[:, 2].all():
+            raise InputError(
+                f"A part that stands on the ground cannot move by {rise:g} m in z, "
+                "which would cut its connection. Give it an offset of 0 in z."
+            )
+    return offsets
+
+
 def check_resolution(vertices_m: Real, triangles: Indices, wavelength_m: float) -> None:
     longest_m = side_lengths(vertices_m, triangles).max()
     found = (
         f"its longest edge is {longest_m:.3g} m, or {longest_m / wavelength_m:.3g} of the "
         f"wavelength of {wavelength_m:.4g} m"
     )
-    if longest_m > _COARSEST_WL * wavelength_m:
-        raise InputError(
-            f"The mesh is too coarse for the frequency: {found}, and the limit is {_COARSEST_WL}. "
-            f"Mesh again with edges near {wavelength_m / 10:.3g} m, or check the mesh's unit."
-        )
     if longest_m < _FINEST_WL * wavelength_m:
         raise InputError(
             f"The frequency is too low for the mesh: {found}, where rounding would swamp the "

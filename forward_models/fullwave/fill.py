@@ -20,6 +20,7 @@ from forward_models._numerics.phasor import phasor
 from forward_models._numerics.threads import thread_count, thread_map
 from forward_models.fullwave.basis import Basis
 from forward_models.fullwave.checks import MIRROR, Indices
+from forward_models.fullwave.expansion import add_transpose
 from forward_models.fullwave.quadrature import SMOOTH_RULE, sample_points
 from forward_models.fullwave.singular import (
     STACK_SHAPE,
@@ -38,7 +39,6 @@ _POINTS = len(SMOOTH_RULE)
 _WEIGHTS = tuple(map(tuple, SMOOTH_RULE[:, :3] * SMOOTH_RULE[:, 3:]))
 _STRIP = 16  # test triangles a task
 _BATCH_BYTES = 2**23
-_TILE = 256
 
 
 def fill_matrix(corners_wl: Real, basis: Basis, report: Callable[[float], None]) -> Complex:
@@ -64,18 +64,8 @@ def fill_matrix(corners_wl: Real, basis: Basis, report: Callable[[float], None])
         for start, rows in zip(chosen, thread_map(strip, chosen), strict=True):
             _add_rows(matrix, rows, 3 * start, basis.leaves, basis.enters)
         report(min((chosen[-1] + _STRIP) / count, 1.0) ** 2)
-    _add_transpose(matrix)
+    add_transpose(matrix)
     return matrix
-
-
-def _add_transpose(matrix: Complex) -> None:
-    """In tiles, so as to need no second matrix."""
-    for row in range(0, len(matrix), _TILE):
-        for column in range(0, row + 1, _TILE):
-            lower = matrix[row : row + _TILE, column : column + _TILE]
-            upper = matrix[column : column + _TILE, row : row + _TILE]
-            lower += upper.T
-            upper[:] = lower.T
 
 
 @kernel

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from forward_models.errors import InputError, check_finite
 from forward_models.fullwave.checks import (
     Indices,
+    check_offsets,
     check_surface,
     coincident_pairs,
     on_ground,
@@ -93,22 +94,9 @@ class Mesh:
     @classmethod
     def placed(cls, parts: Sequence["Mesh"], offsets_m: ArrayLike) -> "Mesh":
         """Separate bodies as one mesh, each moved by its (x, y, z). Ports keep their order."""
-        check_finite("offsets_m", offsets_m)
-        offsets = np.asarray(offsets_m, float)
-        if offsets.shape != (len(parts), 3) or not parts:
-            raise InputError(
-                f"offsets_m must hold (x, y, z) for each of the {len(parts)} parts, "
-                f"but is shaped {offsets.shape}."
-            )
-        if len({part.ground for part in parts}) > 1:
-            raise InputError("Some parts have a ground and some have none. Give all the same.")
+        offsets = check_offsets([(part.vertices_m, part.ground) for part in parts], offsets_m)
         vertices, triangles, ports, loads, count = [], [], [], [], 0
         for part, offset in zip(parts, offsets, strict=True):
-            if part.ground and offset[2] and not part.vertices_m[:, 2].all():
-                raise InputError(
-                    f"A part that stands on the ground cannot move by {offset[2]:g} m in z, "
-                    "which would cut its connection. Give it an offset of 0 in z."
-                )
             vertices.append(part.vertices_m + offset)
             triangles.append(part.triangles + count)
             ports += [replace(gap, at_m=gap.at_m + offset) for gap in part.ports]

@@ -8,7 +8,7 @@ from forward_models._numerics.phasor import phasor
 from forward_models._numerics.threads import thread_map
 from forward_models.errors import InputError, check_choice, check_finite
 from forward_models.fullwave.basis import Basis
-from forward_models.fullwave.checks import MIRROR, Indices
+from forward_models.fullwave.checks import Indices
 from forward_models.fullwave.quadrature import SMOOTH_RULE, sample_points
 from forward_models.model import Complex, Real
 
@@ -61,15 +61,7 @@ class Rays:
 
 
 def couplings(corners_wl: Real, basis: Basis, vectors: Real) -> Complex:
-    """(rays, unknowns): the integral of f . e exp(+j k d . r), in wavelengths.
-
-    It is the voltage that a wave from d induces and, by reciprocity, the field sent toward d.
-    """
-    direct = _free_couplings(corners_wl, basis, vectors)
-    return direct - _free_couplings(corners_wl, basis, vectors * MIRROR) if basis.ground else direct
-
-
-def _free_couplings(corners_wl: Real, basis: Basis, vectors: Real) -> Complex:
+    """(rays, unknowns): `Expansion.couplings` of RWG functions in free space."""
     points, vectors = sample_points(corners_wl), np.ascontiguousarray(vectors).reshape(-1, 2, 3)
     result = np.empty((len(vectors), basis.size), complex)
 

@@ -7,17 +7,19 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 from scipy.constants import speed_of_light
 from scipy.linalg import lu_factor, lu_solve
 
 from forward_models._numerics.lazy import lazy
 from forward_models.errors import InputError, check_finite, check_positive
-from forward_models.fullwave.basis import Basis, gap_vectors, rwg_basis
-from forward_models.fullwave.checks import Indices, check_memory, check_resolution
-from forward_models.fullwave.fill import fill_matrix
+from forward_models.fullwave.checks import Indices
+from forward_models.fullwave.expansion import Expansion
 from forward_models.fullwave.mesh import Mesh
-from forward_models.fullwave.rays import Rays, couplings
+from forward_models.fullwave.rays import Rays
+from forward_models.fullwave.refining import fine_enough
+from forward_models.fullwave.sheets import expand_sheets
+from forward_models.fullwave.wire_basis import expand_wires
+from forward_models.fullwave.wires import Wires
 from forward_models.model import FREE_SPACE_OHM, VOLTS_PER_AMPERE, Complex, Real
 from forward_models.pattern import field_to_db, power_to_db
 from forward_models.progress import report
@@ -25,29 +27,38 @@ from forward_models.progress import report
 _BLOCK = 256  # rays at a time, which bounds the memory of a sweep
 
 
-def solve(mesh: Mesh, frequency_hz: float) -> "Solution":
-    """Fill and factor the EFIE matrix of a mesh."""
+def expand(body: Mesh | Wires, wavelength_m: float) -> Expansion:
+    if isinstance(body, Wires):
+        return expand_wires(body, wavelength_m)
+    if not isinstance(body, Mesh):
+        raise InputError(f"The solver takes a Mesh or Wires, not {body!r}.")
+    return expand_sheets(fine_enough(body, wavelength_m), wavelength_m)
+
+
+def solve(mesh: Mesh | Wires, frequency_hz: float) -> "Solution":
+    """Fill and factor the matrix of a conducting body.
+
+    Parameters
+    ----------
+    mesh : Mesh or Wires
+        A mesh with edges over a quarter of a wavelength is refined first, with a warning.
+    frequency_hz : float
+
+    Returns
+    -------
+    Solution
+        Its ports, far fields and scattering, for any sources and port loads.
+    """
     check_positive("frequency_hz", frequency_hz)
     wavelength_m = speed_of_light / frequency_hz
-    basis = rwg_basis(mesh)
-    check_memory(basis.size)
-    check_resolution(mesh.vertices_m, mesh.triangles, wavelength_m)
-    ports = gap_vectors(mesh, basis, {f"Port {n}": gap for n, gap in enumerate(mesh.ports, 1)})
-    if len(ports) > 1 and (shared := np.argwhere(np.triu(ports @ ports.T, 1))).size:
-        raise InputError("Ports {} and {} lie on the same gap. Keep one.".format(*shared[0] + 1))
-    loads = gap_vectors(mesh, basis, {f"Load {n}": gap for n, (gap, _) in enumerate(mesh.loads, 1)})
-
-    corners_wl = mesh.vertices_m[mesh.triangles] / wavelength_m
+    expansion = expand(mesh, wavelength_m)
     report("Filling the matrix", 0.0)
-    matrix = fill_matrix(corners_wl, basis, partial(report, "Filling the matrix"))
-    for vector, (_, ohm) in zip(loads, mesh.loads, strict=True):
-        edges = np.flatnonzero(vector)
-        matrix[np.ix_(edges, edges)] += ohm * np.outer(vector[edges], vector[edges])
+    matrix = expansion.matrix(partial(report, "Filling the matrix"))
     report("Factoring the matrix", 0.0)
     # The matrix is symmetric, so its transpose is the column order that LAPACK can overwrite.
     factors = lu_factor(matrix.T, overwrite_a=True, check_finite=False)
     report("Factoring the matrix", 1.0)
-    return Solution(wavelength_m, corners_wl, basis, sparse.csr_array(ports), factors)
+    return Solution(wavelength_m, expansion, factors)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,14 +70,12 @@ class Solution:
     """
 
     wavelength_m: float
-    _corners_wl: Real
-    _basis: Basis
-    _ports: sparse.csr_array
+    _expansion: Expansion
     _factors: tuple[Complex, Indices]
 
     @property
     def unknowns(self) -> int:
-        return self._basis.size
+        return self._expansion.size
 
     @lazy
     def admittance_siemens(self) -> Complex:
@@ -158,7 +167,7 @@ class Solution:
 
     def per_port(self, name: str, values: ArrayLike) -> Complex:
         """One value for each port, from one for all or one for each."""
-        array, count = np.asarray(values), self._ports.shape[0]
+        array, count = np.asarray(values), self._expansion.ports.shape[0]
         fits = array.dtype.kind in "iufc" and array.shape in ((), (1,), (count,))
         if not fits or np.isnan(array).any():
             raise InputError(f"{name} must be a number, or {count} (one a port), not {values!r}.")
@@ -169,17 +178,20 @@ class Solution:
         return lu_solve(self._factors, voltages.T, check_finite=False).T
 
     def _couplings(self, vectors: Real) -> Complex:
-        return couplings(self._corners_wl, self._basis, vectors)
+        return self._expansion.couplings(vectors)
 
     def _port_currents(self, currents: Complex) -> Complex:
-        return currents @ self._ports.T
+        return currents @ self._expansion.ports.T
 
     @lazy
     def _driven_currents(self) -> Complex:
         """(ports, unknowns): the currents of 1 V on each port, the others shorted."""
-        if not self._ports.shape[0]:
-            raise InputError("The mesh has no port. Give it ports=[Gap(at_m, direction)].")
-        return self._solve(self._ports.toarray().astype(complex))
+        if not self._expansion.ports.shape[0]:
+            raise InputError(
+                "The mesh has no port. Give it ports=[Gap(at_m, direction)] or, if it is "
+                "wires, ports=[segment]."
+            )
+        return self._solve(self._expansion.ports.toarray().astype(complex))
 
     def _termination(self, name: str, ohm: ArrayLike) -> tuple[Real, Complex, Complex]:
         """a and b of each port's law a v + b i = a v_source, and the matrix a + b Y."""
@@ -198,7 +210,7 @@ class Solution:
         """`answer` of each set of rays' couplings, a block at a time, shaped as the rays are."""
         vectors = [_checked(each).vectors.reshape(-1, 2, 3) for each in rays]
         for each, flat in zip(rays, vectors, strict=True):
-            if self._basis.ground and each.physical and flat[:, 0, 2].min(initial=0) < -1e-9:
+            if self._expansion.ground and each.physical and flat[:, 0, 2].min(initial=0) < -1e-9:
                 raise InputError("A ray lies below the ground. Keep theta_deg from -90 to 90.")
         count, parts = len(vectors[0]), []
         for start in range(0, max(count, 1), _BLOCK):

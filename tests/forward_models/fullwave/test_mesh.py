@@ -65,7 +65,7 @@ def test_misplaced_ports_are_refused(ports, message):
 
 @pytest.mark.parametrize(
     ("frequency_hz", "message"),
-    [(3e9, "too coarse.* edges near 0.00999 m"), (3.0, "frequency is too low"), (0, "above 0")],
+    [(3e14, "too coarse.*Check the mesh's unit"), (3.0, "frequency is too low"), (0, "above 0")],
 )
 def test_frequency_must_suit_the_mesh(frequency_hz, message):
     with pytest.raises(InputError, match=message):
