@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         read_element_pattern,
         read_layout,
         read_mask,
+        read_nec,
         read_touchstone,
         write_touchstone,
     )
@@ -55,6 +56,7 @@ __all__ = [
     "read_element_pattern",
     "read_layout",
     "read_mask",
+    "read_nec",
     "read_touchstone",
     "run_script",
     "sweep",
