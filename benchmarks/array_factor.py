@@ -8,7 +8,7 @@ from phased_array import array_factor_uv, array_factor_vectorized
 
 from benchmarks.measuring import median_seconds, show
 from forward_models import ArrayFactor
-from forward_models.pattern import direction_cosines
+from forward_models.directions import direction_cosines
 
 K = 2 * np.pi
 RNG = np.random.default_rng(0)

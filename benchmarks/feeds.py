@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from forward_models.feeds import FedDipoles, ParallelFeed, SeriesFeed
-from forward_models.feeds.feed import METHODS
+from forward_models.feeds.preset import METHODS
 from tests.forward_models.feeds.circuits import jenn_matrix, rcs_field
 
 ANGLES = np.linspace(-90, 90, 361)

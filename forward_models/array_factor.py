@@ -12,23 +12,57 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forward_models._numerics.lazy import lazy
-from forward_models._numerics.waves import level_gradient, sum_waves
 from forward_models.element import ElementPattern
 from forward_models.errors import InputError
-from forward_models.excitation import DrivenLayout, check_operating_point
-from forward_models.model import FREE_SPACE_OHM, Complex, Gradient, Real, as_designs
-from forward_models.pattern import Pattern, Waves
+from forward_models.excitation import (
+    ORIENTATION,
+    POSITION,
+    WEIGHTS,
+    DrivenLayout,
+    check_operating_point,
+    closest_wl,
+)
+from forward_models.model import (
+    FREE_SPACE_OHM,
+    Complex,
+    Designs,
+    Gradient,
+    Real,
+    as_designs,
+    summed,
+)
+from forward_models.pattern import Pattern, check_view
+from forward_models.power import IntegratedPower
+from forward_models.uncoupled import ElementSum
 
 _MOST_ELEMENTS = 20_000
-_INPUTS = frozenset({"x_wl", "y_wl", "amplitude", "phase_deg"})
+_UNCOUPLED_WL = 0.25
 
 
 @dataclass(frozen=True)
 class ArrayFactor:
-    """Radiation and RCS array factors of a line or a plane, times optional element patterns.
+    """Radiation and RCS array factors of any layout, times optional element patterns.
 
-    Without `element_pattern` an element radiates 1 V in all directions, and without `element_rcs`
-    it scatters one square wavelength. `relative` divides the RCS factor by its peak, N^2.
+    Its design columns are `x_wl`, `y_wl`, `z_wl`, `amplitude` and `phase_deg`, and for a conformal
+    array `tilt_deg`, `azimuth_deg` and `roll_deg`: each element is rolled about its normal, which
+    is then tilted from z toward its azimuth.
+
+    Parameters
+    ----------
+    element_pattern : ElementPattern, optional
+        With none, an element radiates 1 V in all directions.
+    element_rcs : ElementPattern, optional
+        With none, it scatters one square wavelength.
+    relative : bool
+        Divide the RCS factor by its peak, N^2.
+    scan_deg, scan_phi_deg : float
+        The beam's angle from broadside, and the azimuth of its plane.
+    frequency_ratio : float
+        The frequency to solve at, over the design frequency.
+    region : {"cut", "disc", "sphere"}, optional
+        Where side lobes count; by default the cut for a line, and else the front disc.
+    component : {"total", "co", "cross", "theta", "phi", "rhcp", "lhcp"}
+        The polarisation in which radiation is judged, if the element has one.
     """
 
     element_pattern: ElementPattern | None = None
@@ -37,91 +71,104 @@ class ArrayFactor:
     scan_deg: float = 0.0
     scan_phi_deg: float = 0.0
     frequency_ratio: float = 1.0
+    region: str | None = None
+    component: str = "total"
 
-    inputs: ClassVar[frozenset[str]] = _INPUTS
-    differentiable: ClassVar[frozenset[str]] = _INPUTS
+    inputs: ClassVar[frozenset[str]] = frozenset({*POSITION, *WEIGHTS, *ORIENTATION})
+    differentiable: ClassVar[frozenset[str]] = frozenset({*POSITION, *WEIGHTS})
     thread_safe: ClassVar[bool] = True
+    linear_in_weights: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_operating_point(self.scan_deg, self.scan_phi_deg, self.frequency_ratio)
+        check_view(self.region, self.component)
         for name in ("element_pattern", "element_rcs"):
-            if not isinstance(getattr(self, name), ElementPattern | None):
+            if not isinstance(vars(self)[name], ElementPattern | None):
                 raise InputError(f"{name} must be an ElementPattern: see read_element_pattern.")
+        if self.component != "total" and "polarisation" not in self.provides:
+            raise InputError(
+                f"For the {self.component} component, give an element_pattern with a polarisation."
+            )
 
     @property
     def provides(self) -> frozenset[str]:
-        # An element's table says nothing of the rear half space, so the power is then unknown.
-        power = [] if self.element_pattern else ["radiated_power_w"]
-        return frozenset(["radiation", "rcs", *power])
+        """The power is known only where the whole sphere is."""
+        element, known = self.element_pattern, {"radiation", "rcs"}
+        if element is None or element.knows_rear:
+            known |= {"rear", "radiated_power_w"}
+        return frozenset(known | ({"polarisation"} if element and element.axis else set()))
 
     def solve(self, designs: Mapping[str, ArrayLike]) -> "FactorSolution":
+        """The fields of a population, from columns shaped (N,) or (designs, N)."""
+        return FactorSolution(self, self._layout(as_designs(designs, self.inputs)))
+
+    def range_warnings(self, designs: Designs, needs: frozenset[str]) -> list[str]:
+        """How these designs leave the model's range, for the parts of `provides` in `needs`."""
+        if closest_wl(self._layout(designs)) >= _UNCOUPLED_WL - 1e-9:
+            return []
+        return [
+            f"Elements come closer than {_UNCOUPLED_WL} wavelengths, where the coupling that the "
+            "array factor leaves out decides the pattern. Keep them further apart, or use a "
+            'coupled model such as DipoleArray(modes="auto").'
+        ]
+
+    def _layout(self, designs: Designs) -> DrivenLayout:
         point = self.scan_deg, self.scan_phi_deg, self.frequency_ratio
-        return FactorSolution(
-            self, DrivenLayout(as_designs(designs, _INPUTS), *point, _MOST_ELEMENTS)
-        )
+        return DrivenLayout(designs, *point, _MOST_ELEMENTS)
 
 
-@dataclass(frozen=True, eq=False)
 class FactorSolution:
-    model: ArrayFactor
-    layout: DrivenLayout
+    def __init__(self, model: ArrayFactor, layout: DrivenLayout) -> None:
+        self.model, self.layout = model, layout
 
     @lazy
     def radiation(self) -> Pattern:
-        return _pattern(self.layout, self.layout.drive, self.model.element_pattern, two_way=False)
+        model, layout = self.model, self.layout
+        total = ElementSum(layout, layout.drive, model.element_pattern, two_way=False)
+        pattern = total.pattern(taper=layout.amplitude, steer=layout.steer, region=model.region)
+        return pattern.polarised(model.component)
 
     @lazy
     def rcs(self) -> Pattern:
-        shape = self.layout.x_wl.shape
-        weight = np.full(shape, 1 / shape[1] if self.model.relative else 1, complex)
-        return _pattern(self.layout, weight, self.model.element_rcs, two_way=True)
+        model, shape = self.model, self.layout.x_wl.shape
+        weight = np.full(shape, 1 / shape[1] if model.relative else 1, complex)
+        total = ElementSum(self.layout, weight, model.element_rcs, two_way=True)
+        return total.pattern(region=model.region)
 
     @lazy
     def radiated_power_w(self) -> Real:
+        if self.model.element_pattern:
+            return self._integrated.watts
         return np.vecdot(self.layout.drive, self._power_terms[0]).real
 
     def radiated_power_gradient(self) -> Gradient:
-        coupled, by_x, by_y = self._power_terms
-        return self.layout.gradient(by_x, by_y, 2 * coupled.conj())
+        if self.model.element_pattern:
+            return self._integrated.gradient()
+        coupled, by_position = self._power_terms
+        return summed(
+            self.layout.pull_back_lengths(by_position),
+            self.layout.pull_back_drive(2 * coupled.conj()),
+        )
 
     @lazy
-    def _power_terms(self) -> tuple[Complex, Real, Real]:
-        """R w, where the power is w^H R w and R is sinc(2 d), and its gradient in x and y."""
-        x, y, drive = self.layout.x_wl, self.layout.y_wl, self.layout.drive
-        coupled, by_x, by_y = np.zeros_like(drive), np.zeros_like(x), np.zeros_like(x)
-        for n in range(x.shape[1]):  # a row at a time, so that memory stays linear in N
-            dx, dy = x[:, n, None] - x, y[:, n, None] - y
-            d = np.maximum(np.hypot(dx, dy), 1e-150)
+    def _integrated(self) -> IntegratedPower:
+        self.radiation.check_rear()
+        return IntegratedPower(self.radiation)
+
+    @lazy
+    def _power_terms(self) -> tuple[Complex, Gradient]:
+        """R w, where the power is w^H R w and R is sinc(2 d), and its gradient in the positions."""
+        layout, drive = self.layout, self.layout.drive
+        solved = zip(POSITION, (layout.x_wl, layout.y_wl, layout.z_wl), strict=True)
+        axes = {name: axis for name, axis in solved if name in layout.designs}
+        at = np.array([*axes.values()])
+        coupled, by_position = np.zeros_like(drive), np.zeros_like(at)
+        for n in range(drive.shape[1]):  # a row at a time, so that memory stays linear in N
+            offset = at[..., n, None] - at
+            d = np.maximum(np.sqrt((offset**2).sum(0)), 1e-150)
             sinc = np.sinc(2 * d)
             coupled[:, n] = (sinc * drive).sum(1)
             pull = 2 * (drive[:, n, None].conj() * drive).real * (np.cos(2 * np.pi * d) - sinc) / d
-            by_x[:, n], by_y[:, n] = (pull * dx / d).sum(1), (pull * dy / d).sum(1)
+            by_position[..., n] = (pull * offset / d).sum(2)
         watts = 2 * np.pi / FREE_SPACE_OHM
-        return watts * coupled, watts * by_x, watts * by_y
-
-
-def _pattern(
-    layout: DrivenLayout, weight: Complex, element: ElementPattern | None, two_way: bool
-) -> Pattern:
-    passes = 2 if two_way else 1
-    x, y = passes * layout.x_wl, passes * layout.y_wl
-    envelope = element.field if element else None
-
-    def field(u: Real, v: Real) -> Complex:
-        factor = sum_waves(weight, x, y, u, v)
-        return factor * envelope(u, v) if envelope else factor
-
-    def gradient(u: Real, v: Real, share: Real) -> Gradient:
-        by_weight, by_x, by_y = level_gradient(weight, x, y, u, v, share)
-        return layout.gradient(passes * by_x, passes * by_y, None if two_way else by_weight)
-
-    return Pattern(
-        field,
-        layout.x_wl,
-        layout.plane_y_wl,
-        taper=None if two_way else layout.amplitude,
-        two_way=two_way,
-        steer=(0.0, 0.0) if two_way else layout.steer,
-        waves=lambda: Waves(weight, x, None if layout.plane_y_wl is None else y, envelope),
-        gradient=gradient,
-    )
+        return watts * coupled, dict(zip(axes, watts * by_position, strict=True))

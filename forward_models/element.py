@@ -8,22 +8,37 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forward_models._numerics.lazy import lazy
-from forward_models.errors import InputError, check_finite, check_range
-from forward_models.model import Real
+from forward_models.directions import Directions
+from forward_models.errors import InputError, check_choice, check_finite, check_range
+from forward_models.model import Complex, Real
 from forward_models.pattern import FLOOR_DB, field_to_db
+
+_COMPONENTS = {"x": "cross", "y": "co", "rhcp": "rhcp", "lhcp": "lhcp"}
 
 
 @dataclass(frozen=True)
 class ElementPattern:
     """Levels at signed angles in the cut v = 0. A table that starts at 0 degrees is mirrored.
 
-    The levels are not normalised: the field is 10^(level_db / 20). Rows may come in any order.
+    Parameters
+    ----------
+    angle_deg : sequence of float
+        From the element's own broadside, in any order. They must reach 90 degrees; a table that
+        reaches 180 knows the rear, which directivity and tilted elements need.
+    level_db : sequence of float
+        Not normalised: the field is 10^(level_db / 20).
+    polarisation : {"x", "y", "rhcp", "lhcp"}, optional
+        Of the whole field, by Ludwig's third definition in the element's own frame. With none,
+        the fields of elements add as plain numbers, however they are turned.
     """
 
     angle_deg: tuple[float, ...]
     level_db: tuple[float, ...]
+    polarisation: str | None = None
 
     def __post_init__(self) -> None:
+        if self.polarisation is not None:
+            check_choice("polarisation", self.polarisation, _COMPONENTS)
         check_finite("angle_deg", self.angle_deg)
         check_finite("level_db", self.level_db)
         angle, level = np.asarray(self.angle_deg), np.asarray(self.level_db)
@@ -49,18 +64,61 @@ class ElementPattern:
         object.__setattr__(self, "level_db", tuple(level.tolist()))
 
     @classmethod
-    def cosine(cls, power: float) -> Self:
-        """A field of cos(angle)^power, and so a gain of cos(angle)^(2 power)."""
+    def cosine(
+        cls, power: float, rear_db: float | None = None, polarisation: str | None = None
+    ) -> Self:
+        """A field of cos(angle)^power, and so a gain of cos(angle)^(2 power).
+
+        Parameters
+        ----------
+        power : float
+            From 0 to 100.
+        rear_db : float, optional
+            The level behind, below which the front does not fall. With none, the rear is unknown.
+        polarisation : {"x", "y", "rhcp", "lhcp"}, optional
+            As for the class.
+        """
         check_range("power", power, 0, 100)
         # The samples crowd toward endfire, where a power below 1 has no finite slope.
         angle = 90 * np.sin(np.linspace(0, np.pi / 2, 257))
-        field = np.sin(np.radians(90 - angle)) ** power
-        return cls(tuple(angle), tuple(field_to_db(field)))
+        level = field_to_db(np.sin(np.radians(90 - angle)) ** power)
+        if rear_db is not None:
+            check_range("rear_db", rear_db, FLOOR_DB, 0)
+            angle, level = (
+                np.r_[angle, 90.01, 180],
+                np.maximum(np.r_[level, [rear_db] * 2], rear_db),
+            )
+        return cls(tuple(angle), tuple(level), polarisation)
+
+    @property
+    def knows_rear(self) -> bool:
+        """Whether the table goes all the way round."""
+        return self.angle_deg[-1] >= 180 and (self.angle_deg[0] <= -180 or self.angle_deg[0] == 0)
+
+    @property
+    def axis(self) -> str | None:
+        """The reference for co- and cross-polar; None if it has no polarisation."""
+        return self.polarisation and ("x" if self.polarisation == "x" else "y")
 
     def field(self, u: ArrayLike, v: ArrayLike) -> Real:
         """The real amplitude toward (u, v). Beyond the visible disc it keeps its edge value."""
+        return self._amplitude(u, v, False)
+
+    def toward(self, directions: Directions) -> Real | Complex:
+        """The field in its own frame: whole, or the component that the directions name."""
+        amplitude = self._amplitude(
+            directions.u, directions.v, self.knows_rear & (directions.w < 0)
+        )
+        if directions.along is None:
+            return amplitude
+        assert self.polarisation
+        unit = directions.polarised(_COMPONENTS[self.polarisation]).own("y").conj()
+        return amplitude * (unit * directions.along).sum(0)
+
+    def _amplitude(self, u: ArrayLike, v: ArrayLike, behind: ArrayLike) -> Real:
         sine = np.hypot(u, v)
         angle_deg = np.degrees(np.arcsin(np.minimum(sine, 1.0)))
+        angle_deg = np.where(behind, 180 - angle_deg, angle_deg)
         positive = self._curve(angle_deg)
         if self.angle_deg[0] == 0:
             return positive

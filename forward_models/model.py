@@ -45,6 +45,7 @@ class Model(Protocol):
     - `available_power_w`: (designs,), what the sources offer to `realised`, or else to `radiation`
     - `active_reflection`: (designs, ports), complex, with every port driven
     - `impedance_ohm`: (designs, ports, ports)
+    - `rear` and `polarisation` are no attributes, but say that `radiation` knows those
 
     All else that a model may declare is listed in `Traits`, and for a solution in `Extras`.
     """
@@ -155,3 +156,11 @@ def as_designs(columns: Mapping[str, ArrayLike], inputs: frozenset[str]) -> Desi
 def population_size(designs: Designs) -> int:
     """No columns at all is one design: the model as it stands."""
     return max((len(column) for column in designs.values()), default=1)
+
+
+def summed(*gradients: Gradient) -> Gradient:
+    total: Gradient = {}
+    for gradient in gradients:
+        for name, part in gradient.items():
+            total[name] = total[name] + part if name in total else part
+    return total

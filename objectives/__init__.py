@@ -1,6 +1,7 @@
 """Pattern measures and their registry: fields in, named numbers out."""
 
-import objectives.measures  # noqa: F401  (registers the built-in objectives)
+import objectives.measures
+import objectives.polarisation  # noqa: F401  (these two register the built-in objectives)
 from objectives.fields import Fields
 from objectives.mask import Mask
 from objectives.prescribed import mask_excess, null_level, sector_mean, sector_peak

@@ -6,14 +6,14 @@ import numpy as np
 
 from forward_models._numerics.compiling import kernel
 from forward_models.model import Complex, Real
-from forward_models.pattern import FLOOR_DB, Pattern, field_to_db
+from forward_models.pattern import FLOOR_DB, Pattern, diameter_wl, power_to_db
 from objectives.cut import find_maxima
-from objectives.main_lobe import Reach
-from objectives.sampling import MARGIN, diameter_wl, power_samples, sample_disc, to_visible
+from objectives.main_lobe import LobeLimit
+from objectives.sampling import MARGIN, power_samples, sample_disc, to_visible
 from objectives.stencil import Coefficients, expand, fit, fit_about
 
 # Lobes this far below the highest side lobe can neither be it nor weigh in a smoothed maximum.
-_DEPTH_DB = 6.0
+DEPTH_DB = 6.0
 _CURVE_SAMPLES_A_LOBE = 6
 _FARTHEST_LIMIT = 4.0  # stands for no limit across a line
 _STEPS_TO_THE_PEAK, _RIPPLE_DB = 33, 1e-3
@@ -22,7 +22,7 @@ Ellipse = tuple[float, float, float, float, float, float]
 """The main lobe's limit: its centre, its half axes, and the direction of the first, in u and v."""
 
 
-def disc_lobes(pattern: Pattern, limit: Reach) -> tuple[Real, Real, Real]:
+def disc_lobes(pattern: Pattern, limit: LobeLimit) -> tuple[Real, Real, Real]:
     """u, v and level, each (designs, K): the main peak, then every candidate side lobe.
 
     As in a cut, these are the other local maxima and the highest points of the limit and of
@@ -31,7 +31,7 @@ def disc_lobes(pattern: Pattern, limit: Reach) -> tuple[Real, Real, Real]:
     along, across = min(limit.along, _FARTHEST_LIMIT), min(limit.across, _FARTHEST_LIMIT)
     ellipse = (*pattern.steer, along, across, limit.axis.real, limit.axis.imag)
     disc, designs = sample_disc(pattern), len(pattern.x_wl)
-    depth = 10 ** (-_DEPTH_DB / (10 if disc.of_field else 5))
+    depth = 10 ** (-DEPTH_DB / (10 if disc.of_field else 5))
     peaks = _find_peaks(disc.samples, *disc.steps, ellipse, depth)
     edge = _curve_maxima(pattern, ellipse)
     edge[:, np.hypot(*edge) > 1] = np.nan
@@ -40,39 +40,41 @@ def disc_lobes(pattern: Pattern, limit: Reach) -> tuple[Real, Real, Real]:
     u, v = np.concatenate([peaks, edge, corners, rim], axis=2)
     missing = np.isnan(u)
     u, v = np.where(missing, pattern.steer[0], u), np.where(missing, pattern.steer[1], v)
-    level = field_to_db(pattern.field(u, v))
+    level = power_to_db(pattern.power(u, v))
     # With no peak inside the limit, the steering direction stands in and the limit outranks it.
     missing[:, 0] = False
-    within = ~missing & (_reach(ellipse, u, v) < 1 - 1e-9)
+    within = ~missing & (_share(ellipse, u, v) < 1 - 1e-9)
     within[:, 0] = False
-    dropped = missing | _on_main_lobe(pattern, u, v, level, within)
+    dropped = missing | on_main_lobe(pattern, np.array([u, v]), level, within)
     all_main = dropped[:, 1:].all(1)  # then only endfire can stand for the side lobes
     dropped[all_main, -rim.shape[2] :] = missing[all_main, -rim.shape[2] :]
     return u, v, np.where(dropped, FLOOR_DB, level)
 
 
-def _on_main_lobe(
-    pattern: Pattern, u: Real, v: Real, level: Real, within: np.ndarray
-) -> np.ndarray:
+def on_main_lobe(pattern: Pattern, points: Real, level: Real, within: np.ndarray) -> np.ndarray:
     """Of the points `within` the limit, those with no dip between them and the main peak.
 
+    `points` is (2, designs, K) for u and v, or (3, designs, K) with w too.
     A long, narrow array's main lobe is a ridge, on which rounding alone makes local maxima.
     """
     joined, way = np.zeros_like(within), np.linspace(0, 1, _STEPS_TO_THE_PEAK)
     for k in np.flatnonzero(within.any(0)):
-        path = (cosine[:, :1] + way * (cosine[:, k, None] - cosine[:, :1]) for cosine in (u, v))
-        lowest = field_to_db(pattern.field(*path)).min(1)
-        joined[:, k] = within[:, k] & (lowest > np.minimum(level[:, 0], level[:, k]) - _RIPPLE_DB)
+        path, near = points[..., :1] + way * (points[..., k, None] - points[..., :1]), within[:, k]
+        if len(points) == 3:  # no one path leads to the opposite direction
+            size = np.linalg.norm(path, axis=0)
+            path, near = path / np.maximum(size, 1e-9), near & (size.min(1) > 0.05)
+        lowest = power_to_db(pattern.power(*path)).min(1)
+        joined[:, k] = near & (lowest > np.minimum(level[:, 0], level[:, k]) - _RIPPLE_DB)
     return joined
 
 
-def _reach(ellipse: Ellipse, u: Real, v: Real) -> Real:
+def _share(ellipse: Ellipse, u: Real, v: Real) -> Real:
     """Below 1 inside the ellipse."""
     u, v, cosine, sine = u - ellipse[0], v - ellipse[1], ellipse[4], ellipse[5]
     return ((u * cosine + v * sine) / ellipse[2]) ** 2 + ((v * cosine - u * sine) / ellipse[3]) ** 2
 
 
-_reach_of_point = kernel(_reach)
+_share_of_point = kernel(_share)
 
 
 def _on_curve(ellipse: Ellipse, turns: Real) -> Real:
@@ -117,7 +119,7 @@ def _find_peaks(
                 power[i, j] = samples[p, i, j].real ** 2 + samples[p, i, j].imag ** 2
                 if power[i, j] > highest_side and u * u + v * v <= 1:
                     highest_side = (
-                        power[i, j] if _reach_of_point(ellipse, u, v) > 1 else highest_side
+                        power[i, j] if _share_of_point(ellipse, u, v) > 1 else highest_side
                     )
         claimed = np.zeros((rows, columns), np.bool_)
         count, main, main_power = 1, 0, 0.0
@@ -126,17 +128,17 @@ def _find_peaks(
                 if not _stands_out(power, i, j) or count == found.shape[2]:
                     continue
                 u, v = (i - MARGIN) / steps_u - 1, (j - MARGIN) / steps_v - 1
-                low = power[i, j] < depth * highest_side and _reach_of_point(ellipse, u, v) > 1
+                low = power[i, j] < depth * highest_side and _share_of_point(ellipse, u, v) > 1
                 if low or u * u + v * v > (1 + 2 / min(steps_u, steps_v)) ** 2:
                     continue
-                at_i, at_j, level = _climb(samples[p], i, j)
+                at_i, at_j, level = climb(samples[p], i, j)
                 u, v = (at_i - MARGIN) / steps_u - 1, (at_j - MARGIN) / steps_v - 1
                 near_i, near_j = int(at_i), int(at_j)
                 if u * u + v * v > 1 or claimed[near_i, near_j]:
                     continue
                 claimed[round(at_i) - 1 : round(at_i) + 1, round(at_j) - 1 : round(at_j) + 1] = True
                 found[0, p, count], found[1, p, count] = u, v
-                if level > main_power and _reach_of_point(ellipse, u, v) <= 1:
+                if level > main_power and _share_of_point(ellipse, u, v) <= 1:
                     main, main_power = count, level
                 count += 1
         if main:
@@ -162,7 +164,7 @@ def _all_below(row: Real, j: int, level: float) -> bool:
 
 
 @kernel
-def _climb(samples: Complex, i: int, j: int) -> tuple[float, float, float]:
+def climb(samples: Complex, i: int, j: int) -> tuple[float, float, float]:
     """Newton's method on the interpolated power, from a sample up to its peak."""
     at_i, at_j, power = float(i), float(j), 0.0
     across = np.empty((2, 3, 7))

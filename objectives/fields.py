@@ -1,24 +1,32 @@
 """What an objective sees: one solution of a population, with the lobes that objectives share."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any, TypeVar
 
 import numpy as np
 
 from forward_models._numerics.lazy import lazy
+from forward_models.directions import COMPONENTS
 from forward_models.errors import InputError
-from forward_models.model import Designs, Model, Real
+from forward_models.model import Designs, Model, Real, Traits, traits
 from forward_models.pattern import FLOOR_DB, Pattern
 from objectives.cut import find_lobes
 from objectives.disc import disc_lobes
-from objectives.main_lobe import MainLobe, Reach
+from objectives.main_lobe import LobeLimit, MainLobe
 from objectives.sampling import Cut, sample_cut
+from objectives.sphere import sphere_lobes
 
 Value = TypeVar("Value")
 
 PATTERNS = ("radiation", "rcs")
+
+Kind = str | tuple[float, float]
+
+_SHALLOW_WL = 1.3  # a plane this near its image has no lobes crowded at the horizon
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +34,8 @@ class Lobes:
     """(designs, K): the main peak first, then the candidates for the highest side lobe."""
 
     level_db: Real
-    directions: Callable[[], tuple[Real, Real]]
+    directions: Callable[[], tuple[Real, ...]]
+    """u and v, and w too where they may be behind."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +52,11 @@ class Fields:
     def solution(self) -> Any:
         return self.model.solve(self.designs)
 
+    @lazy
+    def traits(self) -> Traits:
+        same = self.reference is not None and self.reference.model is self.model
+        return self.regular.traits if same else traits(self.model)
+
     @property
     def regular(self) -> "Fields":
         return self.reference or self
@@ -53,60 +67,93 @@ class Fields:
             self._memo[key] = compute()
         return self._memo[key]
 
-    def pattern(self, kind: str) -> Pattern:
-        """The solution's "radiation" or "rcs"."""
+    def pattern(self, kind: Kind) -> Pattern:
+        """The solution's "radiation", "rcs" or "realised".
+
+        A polarisation, such as "cross", is that part of the radiation. A pair of angles is the
+        bistatic RCS under a radar at that (theta, phi).
+        """
 
         def in_plane_of_scan() -> Pattern:
-            pattern, phi_deg = getattr(self.solution, kind), getattr(self.model, "scan_phi_deg", 0)
+            if isinstance(kind, tuple):
+                pattern = self.solution.bistatic(*kind)
+            elif kind in COMPONENTS:
+                pattern = self.pattern("radiation").polarised(kind)
+            else:
+                pattern = attrgetter(kind)(self.solution)
+            phi_deg = self.traits.scan_phi_deg
             return dataclasses.replace(pattern, cut_phi_deg=phi_deg) if phi_deg else pattern
 
         return self.once(kind, in_plane_of_scan)
 
-    def cut(self, kind: str) -> Cut:
+    def cut(self, kind: Kind) -> Cut:
         return self.once((kind, "cut"), lambda: sample_cut(self.pattern(kind)))
 
-    def reach(self, kind: str) -> Reach:
+    def lobe_limit(self, kind: Kind) -> LobeLimit:
         regular = self.regular
-        return regular.once((kind, "reach"), lambda: regular.main_lobe.reach(regular.pattern(kind)))
-
-    def lobes(self, kind: str) -> Lobes:
-        """Over the cut for a line, and over the visible disc for a plane."""
-        pattern = self.pattern(kind)
-        if pattern.y_wl is None:
-            return self.cut_lobes(kind)[0]
-        u, v, level = self.once((kind, "disc"), lambda: disc_lobes(pattern, self.reach(kind)))
-        return Lobes(level, lambda: (u, v))
-
-    def cut_lobes(self, kind: str) -> tuple[Lobes, Real]:
-        """The lobes in the plane of scan, and their indices in `cut`."""
-
-        def find() -> tuple[Lobes, Real]:
-            cut = self.cut(kind)
-            index, power = find_lobes(cut.samples, *self.cut_limits(kind))
-            floor = 10 ** (FLOOR_DB / cut.db_per_decade)
-            level = cut.db_per_decade * np.log10(np.maximum(power, floor))
-            return Lobes(level, lambda: cut.directions(index)), index
-
-        return self.once((kind, "lobes"), find)
-
-    def cut_limits(self, kind: str) -> tuple[float, float]:
-        """The main lobe's limits as indices in `cut`; infinite where they lie past endfire."""
-        cut, (u, v) = self.cut(kind), self.pattern(kind).steer
-        centre = u * cut.azimuth[0] + v * cut.azimuth[1]
-        narrowness = self.reach(kind).share(*cut.azimuth)
-        reach = 1 / narrowness if narrowness else np.inf
-        low, high = (
-            float(cut.index(sine)) if abs(sine) <= 1 else sine * np.inf
-            for sine in (centre - reach, centre + reach)
+        return regular.once(
+            (kind, "limit"), lambda: regular.main_lobe.limit_for(regular.pattern(kind))
         )
+
+    reach = lobe_limit  # its released name
+
+    def lobes(self, kind: Kind) -> Lobes:
+        """Over the region in which the pattern is judged."""
+        if self.pattern(kind).judged_over == "cut":
+            return self.cut_lobes(kind)[0]
+        return self.once((kind, "region"), lambda: self._over_region(kind, self.lobe_limit(kind)))
+
+    def unlimited_lobes(self, kind: Kind) -> Lobes:
+        """The same with no limit, so that the highest of all comes first."""
+        if self.pattern(kind).judged_over == "cut":
+            return self._in_cut(kind, -np.inf, np.inf)[0]
+        return self._over_region(kind, LobeLimit(np.inf, np.inf))
+
+    def _over_region(self, kind: Kind, limit: LobeLimit) -> Lobes:
+        pattern = self.pattern(kind)
+        is_plane = pattern.y_wl is not None and pattern.z_wl is None
+        if is_plane and pattern.judged_over == "disc" and pattern.depth_wl <= _SHALLOW_WL:
+            u, v, level = disc_lobes(pattern, limit)
+            return Lobes(level, lambda: (u, v))
+        points, level = sphere_lobes(pattern, limit)
+        return Lobes(level, lambda: tuple(points))
+
+    def cut_lobes(self, kind: Kind) -> tuple[Lobes, Real]:
+        """The lobes in the plane of scan, and their indices in `cut`."""
+        return self.once((kind, "lobes"), lambda: self._in_cut(kind, *self.cut_limits(kind)))
+
+    def _in_cut(self, kind: Kind, low: float, high: float) -> tuple[Lobes, Real]:
+        cut = self.cut(kind)
+        index, power = find_lobes(cut.samples, low, high)
+        floor = 10 ** (FLOOR_DB / cut.db_per_decade)
+        level = cut.db_per_decade * np.log10(np.maximum(power, floor))
+        return Lobes(level, lambda: cut.directions(index)), index
+
+    def cut_limits(self, kind: Kind) -> tuple[float, float]:
+        """The main lobe's limits as indices in `cut`; infinite where they lie past endfire."""
+        cut, pattern, limit = self.cut(kind), self.pattern(kind), self.lobe_limit(kind)
+        centre = pattern.steer[0] * cut.azimuth[0] + pattern.steer[1] * cut.azimuth[1]
+        if limit.upward < np.inf:
+            tangent = np.array([*np.multiply(cut.azimuth, pattern.aim[2]), -centre])
+            angles = np.arcsin(centre) + limit.angles(pattern.aim, np.outer(tangent, [-1, 1])) * [
+                -1,
+                1,
+            ]
+            sines = [math.sin(a) if abs(a) <= np.pi / 2 else a for a in angles]
+        else:
+            narrowness = float(limit.share(*cut.azimuth))
+            sines = [centre + way / narrowness if narrowness else way * np.inf for way in (-1, 1)]
+        low, high = (float(cut.index(sine)) if abs(sine) <= 1 else sine * np.inf for sine in sines)
         return low, high
 
     def at(self, **settings: float) -> "Fields":
         """The same designs with some of the model's settings changed."""
 
+        known = settings_of(self.model)
+
         def changed() -> Fields:
             model = self.model
-            if not dataclasses.is_dataclass(model) or not all(hasattr(model, k) for k in settings):
+            if not dataclasses.is_dataclass(model) or settings.keys() - known.keys():
                 raise InputError(
                     f"{type(model).__name__} cannot be solved at another {' and '.join(settings)}: "
                     "it would have to be a dataclass with such fields."
@@ -115,6 +162,14 @@ class Fields:
             model = dataclasses.replace(model, **settings)
             return Fields(model, self.designs, reference, self.main_lobe)
 
-        if all(getattr(self.model, name, None) == value for name, value in settings.items()):
+        if all(known.get(name) == value for name, value in settings.items()):
             return self
         return self.once(tuple(sorted(settings.items())), changed)
+
+
+def settings_of(model: Model) -> dict[str, Any]:
+    """A dataclass's fields; of any other model, its operating point."""
+    if dataclasses.is_dataclass(model):
+        return {each.name: attrgetter(each.name)(model) for each in dataclasses.fields(model)}
+    known = traits(model)
+    return {"scan_deg": known.scan_deg, "frequency_ratio": known.frequency_ratio}

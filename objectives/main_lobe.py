@@ -5,9 +5,11 @@ Without a limit, a good optimiser hides side lobes in a shoulder that has no min
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from scipy.linalg import null_space
 from scipy.optimize import brentq
 
 from forward_models.errors import check_positive, check_range
@@ -16,18 +18,61 @@ from forward_models.pattern import Pattern
 from objectives.regular import equally_spaced, own_axis
 
 
-class Reach(NamedTuple):
-    """The main lobe's limit: an ellipse about the steering direction, in direction cosines."""
+@dataclass(frozen=True)
+class LobeLimit:
+    """The main lobe's limit: an ellipsoid about the steering direction, in direction cosines."""
 
     along: float
     across: float
     axis: complex = 1 + 0j
     """The direction of `along`, as u + jv."""
+    upward: float = math.inf
+    """In w, which only an array with depth limits."""
 
-    def share(self, u: float, v: float) -> float:
+    def __getitem__(self, index: int) -> Any:
+        """It unpacks as its ellipse in (u, v)."""
+        return (self.along, self.across, self.axis)[index]
+
+    def share(self, u: Any, v: Any, w: Any = 0.0) -> Any:
         """How much of the way to the limit an offset from the steering direction goes."""
-        own = complex(u, v) / self.axis
-        return math.hypot(own.real / self.along, own.imag / self.across)
+        own = (u + 1j * v) / self.axis
+        return np.hypot(np.hypot(own.real / self.along, own.imag / self.across), w / self.upward)
+
+    def angles(self, aim: Real, tangents: Real) -> Real:
+        """How far from `aim` the limit lies along each great circle (3, K); inf if nowhere."""
+
+        def passed(angle: Real) -> np.ndarray:
+            offset = np.multiply.outer(aim, np.cos(angle) - 1) + tangents[..., None] * np.sin(angle)
+            return self.share(*offset) >= 1
+
+        grid = np.linspace(0, np.pi, 129) * np.ones((tangents.shape[1], 1))
+        first = (beyond := passed(grid)).argmax(1)[:, None]
+        low, high = (first - 1) * (np.pi / 128), first * (np.pi / 128)
+        for _ in range(30):
+            over = passed(middle := (low + high) / 2)
+            low, high = np.where(over, low, middle), np.where(over, middle, high)
+        return np.where(beyond.any(1), high[:, 0], np.inf)
+
+    def outline(self, aim: Real, count: int) -> Real:
+        """(3, count): directions round the limit, or NaN where it has none."""
+        return _outline(self, tuple(aim), count)
+
+    def holds(self, aim: Real, points: Real) -> np.ndarray:
+        """Whether each direction (3, ...) is reached from `aim` without passing the limit."""
+        cosine = np.tensordot(aim, points, 1)
+        tangents = points - np.multiply.outer(aim, cosine)
+        sine = np.linalg.norm(tangents, axis=0)
+        limits = self.angles(aim, (tangents / np.maximum(sine, 1e-12)).reshape(3, -1))
+        return np.arctan2(sine, cosine) < limits.reshape(sine.shape) - 1e-6
+
+
+@lru_cache(maxsize=32)
+def _outline(limit: LobeLimit, aim: tuple[float, ...], count: int) -> Real:
+    turns = np.exp(2j * np.pi * np.arange(count) / count)
+    tangents = null_space([aim]) @ [turns.real, turns.imag]
+    angles = limit.angles(np.array(aim), tangents)
+    angles[np.isinf(angles)] = np.nan
+    return np.outer(aim, np.cos(angles)) + tangents * np.sin(angles)
 
 
 @dataclass(frozen=True)
@@ -45,10 +90,11 @@ class MainLobe:
         if self.width_deg is not None:
             check_range("main_lobe_width_deg", self.width_deg, 1e-3, 180)
 
-    def reach(self, reference: Pattern) -> Reach:
+    def limit_for(self, reference: Pattern) -> LobeLimit:
         if self.width_deg is not None and not reference.two_way:
             half_width = math.sin(math.radians(self.width_deg / 2))
-            return Reach(half_width, half_width)
+            flat = reference.z_wl is None or not np.ptp(reference.z_wl[0])
+            return LobeLimit(half_width, half_width, upward=math.inf if flat else half_width)
         x = reference.x_wl[:1]
         layout = {
             "x_wl": x,
@@ -57,12 +103,13 @@ class MainLobe:
         }
         live = layout["amplitude"][0] > 0  # switching an element off is no taper
         if not live.any():
-            return Reach(math.inf, math.inf)
-        twin = equally_spaced({name: column[:, live] for name, column in layout.items()})
-        axis = own_axis(points := twin["x_wl"][0] + 1j * twin["y_wl"][0])
+            return LobeLimit(math.inf, math.inf)
+        uniform = equally_spaced({name: column[:, live] for name, column in layout.items()})
+        axis = own_axis(points := uniform["x_wl"][0] + 1j * uniform["y_wl"][0])
         scale, own = self.limit / (2 if reference.two_way else 1), points / axis
-        along, across = (first_null(each, twin["amplitude"][0]) for each in (own.real, own.imag))
-        return Reach(scale * along, scale * across, axis)
+        along, across = (first_null(each, uniform["amplitude"][0]) for each in (own.real, own.imag))
+        depth = 0.0 if reference.z_wl is None else np.ptp(reference.z_wl[0, live])
+        return LobeLimit(scale * along, scale * across, axis, scale / depth if depth else math.inf)
 
 
 def first_null(x_wl: Real, taper: Real) -> float:

@@ -6,23 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from forward_models.model import FREE_SPACE_OHM, Gradient, Real
-from forward_models.pattern import Pattern, power_to_db
+from forward_models.model import FREE_SPACE_OHM, Gradient, Model, Real, extras, summed
+from forward_models.pattern import FLOOR_DB, Pattern, power_to_db
 from objectives.cut import find_crossings
 from objectives.fields import Fields
 from objectives.registry import Terms, objective
 
-Directions = Callable[[], tuple[Real, Real]]
+Directions = Callable[[], tuple[Real, ...]]
 
-_builtin = partial(objective, batch=True)
+builtin = partial(objective, batch=True)
 
-
-def summed(*gradients: Gradient) -> Gradient:
-    total: Gradient = {}
-    for gradient in gradients:
-        for name, part in gradient.items():
-            total[name] = total[name] + part if name in total else part
-    return total
+_SAME_PEAK_DB = 1e-3
 
 
 def level_terms(
@@ -34,11 +28,12 @@ def level_terms(
     """
     if (pull_back := pattern.gradient) is None:
         return Terms(values)
+    knows_w = pattern.far_field is pattern.field
 
     def gradient(shares: Real) -> Gradient:
         weights = spread(shares)
-        u, v = (np.ascontiguousarray(cosine[:, : weights.shape[1]]) for cosine in directions())
-        return pull_back(u, v, np.ascontiguousarray(weights))
+        u, v, *w = (np.ascontiguousarray(cosine[:, : weights.shape[1]]) for cosine in directions())
+        return pull_back(u, v, np.ascontiguousarray(weights), *w if knows_w else ())
 
     return Terms(values, gradient)
 
@@ -59,52 +54,80 @@ def _side_lobes(fields: Fields, kind: str, relative: bool) -> Terms:
     return level_terms(values, fields.pattern(kind), lobes.directions, spread)
 
 
-def _gain(fields: Fields, power_w: Real) -> Terms:
+def _gain(
+    fields: Fields, kind: str, power_w: Real, by_power: Callable[[], Gradient] | None
+) -> Terms:
     isotropic_db = power_to_db(power_w * FREE_SPACE_OHM / (2 * np.pi))
-    return _peak(fields, "radiation", offset=-isotropic_db[:, None])
+    terms = _peak(fields, kind, offset=-isotropic_db[:, None])
+    if (of_peak := terms.gradient) is None or by_power is None:
+        return Terms(terms.values)
+
+    def gradient(shares: Real) -> Gradient:
+        scale = -10 / math.log(10) * shares / power_w[:, None]
+        return summed(of_peak(shares), {name: scale * by for name, by in by_power().items()})
+
+    return Terms(terms.values, gradient)
 
 
-@_builtin(unit="dB", needs="radiation")
+@builtin(unit="dB", needs="radiation")
 def sll_db(fields: Fields) -> Terms:
     """Highest radiated side lobe, relative to the main peak."""
     return _side_lobes(fields, "radiation", relative=True)
 
 
-@_builtin(unit="dB re 1 V", sense="max", needs="radiation")
+@builtin(unit="dB", needs="radiation")
+def first_null_sll_db(fields: Fields) -> Terms:
+    """Highest radiated side lobe past the first minima, with no limit on the main lobe."""
+    main, every = fields.lobes("radiation"), fields.unlimited_lobes("radiation")
+    values = every.level_db - main.level_db[:, :1]
+    # The highest of all is the main peak itself, unless a side lobe outranks it.
+    values[values[:, 0] < _SAME_PEAK_DB, 0] = FLOOR_DB
+
+    def directions() -> tuple[Real, ...]:
+        pairs = zip(main.directions(), every.directions(), strict=True)
+        return tuple(np.hstack([peak[:, :1], others]) for peak, others in pairs)
+
+    def spread(shares: Real) -> Real:
+        return np.hstack([-shares.sum(1, keepdims=True), shares])
+
+    return level_terms(values, fields.pattern("radiation"), directions, spread)
+
+
+@builtin(unit="dB re 1 V", sense="max", needs="radiation")
 def field_db(fields: Fields) -> Terms:
     """Peak |rE| of the main lobe, with 1 V on each port."""
     return _peak(fields, "radiation")
 
 
-@_builtin(unit="dB", needs="radiation")
+@builtin(unit="dB", needs="radiation")
 def gain_loss_db(fields: Fields) -> Terms:
     """Fall in field_db from the equally spaced array."""
     return _peak(fields, "radiation", -1.0, field_db(fields.regular)[0])
 
 
-@_builtin(unit="dBi", sense="max", needs=("radiation", "radiated_power_w"))
+@builtin(unit="dBi", sense="max", needs=("radiation", "radiated_power_w"))
 def directivity_dbi(fields: Fields) -> Terms:
     """Directivity at the main peak."""
     solution = fields.solution
-    terms = _gain(fields, solution.radiated_power_w)
-    if (of_peak := terms.gradient) is None or not hasattr(solution, "radiated_power_gradient"):
-        return Terms(terms.values)
-
-    def gradient(shares: Real) -> Gradient:
-        scale = -10 / math.log(10) * shares / solution.radiated_power_w[:, None]
-        of_power = {name: scale * by for name, by in solution.radiated_power_gradient().items()}
-        return summed(of_peak(shares), of_power)
-
-    return Terms(terms.values, gradient)
+    by_power = extras(solution).radiated_power_gradient
+    return _gain(fields, "radiation", solution.radiated_power_w, by_power)
 
 
-@_builtin(unit="dBi", sense="max", needs=("radiation", "available_power_w"))
+@builtin(unit="dBi", sense="max", needs=("radiation", "available_power_w"))
 def realised_gain_dbi(fields: Fields) -> Terms:
-    """Gain at the main peak, counting mismatch and the power lost in loads."""
-    return Terms(_gain(fields, fields.solution.available_power_w).values)
+    """Gain at the main peak, driven through the loads: mismatch and losses count."""
+    solution, kind = fields.solution, realised_kind(fields.model)
+    return _gain(
+        fields, kind, solution.available_power_w, extras(solution).available_power_gradient
+    )
 
 
-@_builtin(unit="deg", needs="radiation")
+def realised_kind(model: Model) -> str:
+    """The pattern to which `available_power_w` belongs."""
+    return "realised" if "realised" in model.provides else "radiation"
+
+
+@builtin(unit="deg", needs="radiation")
 def beam_width_deg(fields: Fields) -> Terms:
     """Half-power width of the main lobe, in the plane of scan."""
     cut, peak = fields.cut("radiation"), fields.cut_lobes("radiation")[1][:, 0].copy()
@@ -124,19 +147,19 @@ def beam_width_deg(fields: Fields) -> Terms:
     return level_terms(width, fields.pattern("radiation"), lambda: cut.directions(points), spread)
 
 
-@_builtin(unit="dB re 1 wl^2", needs="rcs")
+@builtin(unit="dB re 1 wl^2", needs="rcs")
 def rcs_peak_db(fields: Fields) -> Terms:
     """Monostatic RCS at the peak of its main (specular) lobe."""
     return _peak(fields, "rcs")
 
 
-@_builtin(unit="dB re 1 wl^2", needs="rcs")
+@builtin(unit="dB re 1 wl^2", needs="rcs")
 def rcs_sll_db(fields: Fields) -> Terms:
     """Highest monostatic RCS outside its main lobe."""
     return _side_lobes(fields, "rcs", relative=False)
 
 
-@_builtin(needs="active_reflection")
+@builtin(needs="active_reflection")
 def active_vswr(fields: Fields) -> Terms:
     """Worst VSWR of any port, with all driven; 1000 or more where a port returns all its power."""
     solution = fields.solution
@@ -145,13 +168,11 @@ def active_vswr(fields: Fields) -> Terms:
     # Past a VSWR of 1000 it rises in proportion, so that a driver still sees which way is better.
     capped = np.minimum(size, 999 / 1001)
     vswr = (1 + capped) / (1 - capped) + 1000 * (size - capped)
-    if not hasattr(solution, "active_reflection_gradient"):
+    if (pull_back := extras(solution).active_reflection_gradient) is None:
         return Terms(vswr)
 
     def gradient(shares: Real) -> Gradient:
         slope = np.where(size > capped, 1000, 2 / (1 - capped) ** 2)
-        return solution.active_reflection_gradient(
-            shares * slope * reflection.conj() / (size + 1e-300)
-        )
+        return pull_back(shares * slope * reflection.conj() / (size + 1e-300))
 
     return Terms(vswr, gradient)

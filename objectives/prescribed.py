@@ -1,117 +1,186 @@
 """Objectives for a prescribed pattern: masks, sectors and nulls, in the plane of scan.
 
-`kind` is "radiation", whose levels are relative to its main peak, or "rcs", whose levels are in
-dB re one square wavelength. Angles are from broadside.
+Each takes these, beside its own:
+
+kind : {"radiation", "rcs"}
+    Radiation is relative to its main peak, and RCS is in dB re one square wavelength.
+name : str, optional
+    Needed to use one twice.
+incident_deg : float or (float, float), optional
+    For "rcs": the radar's angle in the plane of scan, or its theta and phi. The RCS is then
+    bistatic, in both polarisations together.
+
+Angles are from broadside. Sectors and nulls may lie behind, where the model knows the rear: the
+sector from 120 to 240 degrees is centred on the back.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 from scipy.special import roots_legendre
 
+from forward_models.directions import Directions
 from forward_models.errors import InputError, check_choice, check_range
 from forward_models.model import Real
-from forward_models.pattern import field_to_db, power_to_db
+from forward_models.pattern import HORIZON, Pattern, diameter_wl, power_to_db
 from objectives.cut import find_excesses
-from objectives.fields import PATTERNS, Fields
+from objectives.fields import PATTERNS, Fields, Kind
 from objectives.mask import Mask
 from objectives.measures import level_terms
 from objectives.registry import Objective, Terms
-from objectives.sampling import diameter_wl, scan_azimuth
+from objectives.sampling import scan_azimuth
+from objectives.sphere import CURVE_SAMPLES_A_LOBE, curve_maxima
+
+Incidence = float | Sequence[float] | None
 
 
-def mask_excess(kind: str, mask: Mask, name: str | None = None) -> Objective:
+def mask_excess(
+    kind: str, mask: Mask, name: str | None = None, *, incident_deg: Incidence = None
+) -> Objective:
     """How far the pattern strays outside the mask at worst, in dB; negative if it keeps inside."""
     if not isinstance(mask, Mask):
         raise InputError(f"mask_excess needs a Mask, not {mask!r}. Read a file with read_mask.")
-    sides = [(mask.segments(side), sign) for side, sign in (("upper", 1.0), ("lower", -1.0))]
-    measure = partial(_excess, kind, sides)
-    return _objective(name or f"{kind}_mask_db", kind, measure, "dB", mask=mask)
+    subject = Subject.checked(kind, incident_deg)
+    return subject.objective(name, "mask", partial(_excess, subject, mask), 0, "dB", mask=mask)
 
 
-def sector_peak(kind: str, from_deg: float, to_deg: float, name: str | None = None) -> Objective:
+def sector_peak(
+    kind: str,
+    from_deg: float,
+    to_deg: float,
+    name: str | None = None,
+    *,
+    incident_deg: Incidence = None,
+) -> Objective:
     """The highest level from one angle to another."""
-    _check_sector(from_deg, to_deg)
-    measure = mask_excess(kind, Mask.sector(from_deg, to_deg, upper_db=0.0)).measure
-    return _objective(
-        name or f"{kind}_sector_peak_db", kind, measure, sector_deg=(from_deg, to_deg)
-    )
+    subject, sector = Subject.checked(kind, incident_deg), _checked_sector(from_deg, to_deg)
+    if max(map(abs, sector)) > 90:
+        measure = partial(_highest, subject, sector)
+    else:
+        measure = partial(_excess, subject, Mask.sector(*sector, upper_db=0.0))
+    return subject.objective(name, "sector_peak", measure, sector, sector_deg=sector)
 
 
-def sector_mean(kind: str, from_deg: float, to_deg: float, name: str | None = None) -> Objective:
+def sector_mean(
+    kind: str,
+    from_deg: float,
+    to_deg: float,
+    name: str | None = None,
+    *,
+    incident_deg: Incidence = None,
+) -> Objective:
     """The power averaged over angle from one angle to another, in dB."""
-    _check_sector(from_deg, to_deg)
-    middle, half = math.radians(to_deg + from_deg) / 2, math.radians(to_deg - from_deg) / 2
-    measure = partial(_mean, kind, middle, half)
-    return _objective(
-        name or f"{kind}_sector_mean_db", kind, measure, sector_deg=(from_deg, to_deg)
-    )
+    subject, sector = Subject.checked(kind, incident_deg), _checked_sector(from_deg, to_deg)
+    measure = partial(_mean, subject, sector)
+    return subject.objective(name, "sector_mean", measure, sector, sector_deg=sector)
 
 
 def null_level(
-    kind: str, angles_deg: float | Sequence[float], name: str | None = None
+    kind: str,
+    angles_deg: float | Sequence[float],
+    name: str | None = None,
+    *,
+    incident_deg: Incidence = None,
 ) -> Objective:
     """The highest of the levels at these angles."""
-    angles = np.ravel(angles_deg)
+    subject, angles = Subject.checked(kind, incident_deg), np.ravel(angles_deg)
     if not len(angles):
         raise InputError("null_level needs at least one angle.")
     for angle in angles:
-        check_range("The angle of a null", angle, -90, 90)
-    measure = partial(_levels, kind, angles)
-    return _objective(name or f"{kind}_null_db", kind, measure, angles_deg=angles)
+        check_range("The angle of a null", angle, -180, 180)
+    measure = partial(_levels, subject, angles)
+    return subject.objective(name, "null", measure, angles, angles_deg=angles)
 
 
-def _objective(
-    name: str, kind: str, measure: Callable[..., Any], unit: str = "", **parameters: Any
-) -> Objective:
-    check_choice("pattern", kind, PATTERNS)
-    unit = unit or ("dB" if kind == "radiation" else "dB re 1 wl^2")
-    return Objective(
-        name,
-        measure,
-        unit,
-        "min",
-        frozenset([kind]),
-        thread_safe=True,
-        parameters={"kind": kind} | parameters,
-    )
+@dataclass(frozen=True)
+class Subject:
+    """The pattern that is prescribed."""
+
+    kind: str
+    incident_deg: tuple[float, ...] = ()
+
+    @classmethod
+    def checked(cls, kind: str, incident_deg: Incidence) -> "Subject":
+        check_choice("pattern", kind, PATTERNS)
+        if incident_deg is None:
+            return cls(kind)
+        if kind != "rcs" or np.shape(incident_deg) not in ((), (2,)):
+            raise InputError('incident_deg goes with "rcs", and is one angle or (theta, phi).')
+        for angle, limit in zip(np.ravel(incident_deg), (180, 360), strict=False):
+            check_range("incident_deg", angle, -limit, limit)
+        return cls(kind, tuple(map(float, np.ravel(incident_deg))))
+
+    def within(self, fields: Fields) -> Kind:
+        if not self.incident_deg:
+            return self.kind
+        theta, phi, *_ = *self.incident_deg, fields.traits.scan_phi_deg or 0.0
+        return theta, phi
+
+    def objective(
+        self,
+        name: str | None,
+        what: str,
+        measure: Callable[..., Any],
+        reach_deg: Any,
+        unit: str = "",
+        **parameters: Any,
+    ) -> Objective:
+        needs, lit = {self.kind}, {"incident_deg": self.incident_deg} if self.incident_deg else {}
+        needs |= ({"bistatic"} if lit else set()) | (
+            {"rear"} if np.max(np.abs(reach_deg)) > 90 else set()
+        )
+        return Objective(
+            name or f"{'bistatic' if lit else self.kind}_{what}_db",
+            measure,
+            unit or ("dB" if self.kind == "radiation" else "dB re 1 wl^2"),
+            "min",
+            frozenset(needs),
+            thread_safe=True,
+            parameters={"kind": self.kind} | parameters | lit,
+        )
 
 
-def _check_sector(from_deg: float, to_deg: float) -> None:
-    check_range("from_deg", from_deg, -90, 90)
-    check_range("to_deg", to_deg, from_deg, 90)
+def _checked_sector(from_deg: float, to_deg: float) -> tuple[float, float]:
+    check_range("from_deg", from_deg, -360, 360)
+    check_range("to_deg", to_deg, from_deg, min(from_deg + 360, 360))
+    return from_deg, to_deg
 
 
-def _in_plane_of_scan(fields: Fields, kind: str, angle_rad: Real) -> tuple[Real, Real]:
-    pattern = fields.pattern(kind)
-    sine, (along_u, along_v) = (
-        np.tile(np.sin(angle_rad), (len(pattern.x_wl), 1)),
-        scan_azimuth(pattern),
-    )
-    return sine * along_u, sine * along_v
+def _in_plane_of_scan(pattern: Pattern, angle_rad: Real) -> Real:
+    """(3, angles)."""
+    toward = np.array([*np.outer(scan_azimuth(pattern), np.sin(angle_rad)), np.cos(angle_rad)])
+    if toward[2].min() < HORIZON:
+        pattern.check_rear()
+        if pattern.far_field.rear == "ground":
+            raise InputError("An angle past 90 degrees is under the ground, where no field is.")
+    return toward
+
+
+def _for_each_design(pattern: Pattern, toward: Real) -> Real:
+    return np.repeat(toward[:, None], len(pattern.x_wl), axis=1)
 
 
 def _terms(
     fields: Fields,
-    kind: str,
-    u: Real,
-    v: Real,
+    kind: Kind,
+    toward: Real,
     level_db: Real,
-    sign: Real | float,
-    spread: Callable[[Real], Real],
+    sign: Real | float = 1.0,
+    spread: Callable[[Real], Real] = lambda shares: shares,
 ) -> Terms:
     """`sign` times levels, which for radiation are first taken relative to the main peak."""
     pattern = fields.pattern(kind)
-    if kind == "rcs":
-        return level_terms(sign * level_db, pattern, lambda: (u, v), spread)
+    if kind != "radiation":
+        return level_terms(sign * level_db, pattern, lambda: tuple(toward), spread)
     lobes = fields.lobes(kind)
 
-    def with_peak() -> tuple[Real, Real]:
-        peak_u, peak_v = lobes.directions()
-        return np.hstack([u, peak_u[:, :1]]), np.hstack([v, peak_v[:, :1]])
+    def with_peak() -> tuple[Real, ...]:
+        peak = Directions.at(*(cosine[:, :1] for cosine in lobes.directions()))
+        return tuple(np.concatenate([toward, peak.vectors], axis=2))
 
     def less_peak(shares: Real) -> Real:
         weights = spread(shares)
@@ -120,30 +189,49 @@ def _terms(
     return level_terms(sign * (level_db - lobes.level_db[:, :1]), pattern, with_peak, less_peak)
 
 
-def _excess(kind: str, sides: list[tuple[Real, float]], fields: Fields) -> Terms:
-    cut, parts = fields.cut(kind), []
-    for segments, sign in (side for side in sides if len(side[0])):
+def _excess(subject: Subject, mask: Mask, fields: Fields) -> Terms:
+    kind, parts = subject.within(fields), []
+    cut = fields.cut(kind)
+    for side, sign in (("upper", 1.0), ("lower", -1.0)):
+        if not len(segments := _segments(mask, side)):
+            continue
         angle, limit = np.radians(segments[:, :2]), segments[:, 2:]
         slope = np.diff(limit) / np.maximum(np.diff(angle), 1e-12)
         rows = np.hstack([cut.index(np.sin(angle)), limit[:, :1] - slope * angle[:, :1], slope])
         found = find_excesses(cut.samples, rows, sign, cut.db_per_decade, cut.of_field)
         parts.append([*found, np.full(found[0].shape, sign)])
     index, limit, signs = np.concatenate(parts, axis=2)
-    u, v = cut.directions(index)
-    level = field_to_db(fields.pattern(kind).field(u, v))
-    return _terms(fields, kind, u, v, level - limit, signs, lambda shares: shares * signs)
+    toward = Directions.at(*cut.directions(index)).vectors
+    level = power_to_db(fields.pattern(kind).power(*toward))
+    return _terms(fields, kind, toward, level - limit, signs, lambda shares: shares * signs)
 
 
-def _mean(kind: str, middle: float, half: float, fields: Fields) -> Terms:
-    pattern = fields.pattern(kind)
-    nodes, weights = roots_legendre(32 + math.ceil(4 * half * diameter_wl(pattern)))
-    u, v = _in_plane_of_scan(fields, kind, middle + half * nodes)
-    power = np.abs(pattern.field(u, v)) ** 2 * weights / 2
+_segments = lru_cache(maxsize=64)(Mask.segments)
+
+
+def _highest(subject: Subject, sector_deg: tuple[float, float], fields: Fields) -> Terms:
+    """The cut stops at the horizon, so a sector that passes it is sampled on its own."""
+    pattern, sector = fields.pattern(kind := subject.within(fields)), np.radians(sector_deg)
+    count = math.ceil(CURVE_SAMPLES_A_LOBE * np.ptp(sector) * max(diameter_wl(pattern), 4)) + 2
+    curve = _in_plane_of_scan(pattern, np.linspace(sector[0], sector[1], count))
+    toward = curve_maxima(pattern, curve, closed=False)
+    toward = np.where(missing := np.isnan(toward[0]), curve[:, :1, None], toward)
+    return _terms(fields, kind, toward, power_to_db(pattern.power(*toward) * ~missing))
+
+
+def _mean(subject: Subject, sector_deg: tuple[float, float], fields: Fields) -> Terms:
+    pattern, sector = fields.pattern(kind := subject.within(fields)), np.radians(sector_deg)
+    nodes, weights = roots_legendre(32 + math.ceil(2 * np.ptp(sector) * diameter_wl(pattern)))
+    angles = sector.mean() + np.ptp(sector) / 2 * nodes
+    toward = _for_each_design(pattern, _in_plane_of_scan(pattern, angles))
+    power = pattern.power(*toward) * weights / 2
     mean = power.sum(1, keepdims=True)
-    return _terms(fields, kind, u, v, power_to_db(mean), 1.0, lambda shares: shares * power / mean)
+    return _terms(
+        fields, kind, toward, power_to_db(mean), 1.0, lambda shares: shares * power / mean
+    )
 
 
-def _levels(kind: str, angles: Real, fields: Fields) -> Terms:
-    u, v = _in_plane_of_scan(fields, kind, np.radians(angles))
-    level = field_to_db(fields.pattern(kind).field(u, v))
-    return _terms(fields, kind, u, v, level, 1.0, lambda shares: shares)
+def _levels(subject: Subject, angles_deg: Real, fields: Fields) -> Terms:
+    pattern = fields.pattern(kind := subject.within(fields))
+    toward = _for_each_design(pattern, _in_plane_of_scan(pattern, np.radians(angles_deg)))
+    return _terms(fields, kind, toward, power_to_db(pattern.power(*toward)))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forward_models.errors import InputError, check_choice, check_range, unknown
-from forward_models.model import Gradient, Model, Real, population_size
+from forward_models.model import Gradient, Model, Real, population_size, traits
 from objectives.fields import Fields
 
 Sense = Literal["min", "max"]
@@ -59,7 +59,7 @@ class Objective:
 
     def unit_on(self, model: Model) -> str:
         """A `relative` model gives its RCS against the peak."""
-        relative = getattr(model, "relative", False)
+        relative = traits(model).relative
         return self.unit.replace("re 1 wl^2", "re peak") if relative else self.unit
 
     def check_model(self, model: Model) -> None:

@@ -1,4 +1,4 @@
-"""A layout's equally spaced twin, against which its main lobe and its gain are measured."""
+"""A layout's uniform array, against which its main lobe and its gain are measured."""
 
 import math
 
@@ -6,17 +6,22 @@ import numpy as np
 
 from forward_models.model import Designs, Real
 
-_KEPT_WHEN_RESPACED = ("amplitude", "length_wl", "load_real_ohm", "load_imag_ohm")
+_KEPT_WHEN_RESPACED = {"amplitude", "length_wl", "load_real_ohm", "load_imag_ohm", "driven"}
+_KEPT_WHEN_RESPACED |= {"z_wl", "roll_deg"}
+_CONFORMAL_WL = 0.25
 _SNUGGER = 0.8  # a turned rectangle counts only if it is this much smaller than the upright one
 
 
 def equally_spaced(layout: Designs, length_wl: float = 0.0) -> Designs:
     """One layout's count, aperture and taper on a regular line or grid, with no phases.
 
-    Rows stay more than `length_wl` apart, so that dipoles do not meet end to end.
+    Rows stay more than `length_wl` apart, so that dipoles do not meet end to end. A conformal
+    layout has no regular form but its own.
     """
     if "x_wl" not in layout:
         return layout
+    if np.ptp(layout.get("z_wl", 0)) > _CONFORMAL_WL or np.ptp(layout.get("tilt_deg", 0)):
+        return {name: column for name, column in layout.items() if name != "phase_deg"}
     given = layout["x_wl"][0] + 1j * np.ravel(layout.get("y_wl", 0.0))
     axis = own_axis(given)
     own, points, source = given / axis, given, np.arange(len(given))
@@ -30,13 +35,13 @@ def equally_spaced(layout: Designs, length_wl: float = 0.0) -> Designs:
             source = np.argsort(own.imag if np.ptp(y) else own.real)
             if np.ptp(given.imag):  # a hair off level, it can still scan in any plane
                 points = points + np.linspace(0, 1e-10j, len(points))
-    twin = {
+    uniform = {
         name: column[:, source] if name in _KEPT_WHEN_RESPACED and column.shape[1] > 1 else column
         for name, column in layout.items()
         if name != "phase_deg"
     }
     positions = {"x_wl": points.real, "y_wl": points.imag}
-    return twin | {name: positions[name][None].copy() for name in positions if name in layout}
+    return uniform | {name: positions[name][None].copy() for name in positions if name in layout}
 
 
 def own_axis(points: np.ndarray) -> complex:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from forward_models._numerics.waves import grid_steps, sample_line, sample_plane
 from forward_models.errors import InputError
 from forward_models.model import Complex, Real
-from forward_models.pattern import Pattern
+from forward_models.pattern import Pattern, diameter_wl, source_span_wl
 
 MARGIN = 6
 """Samples past each edge of the visible region, for the interpolation's stencil."""
@@ -17,7 +17,7 @@ MARGIN = 6
 # Samples a lobe. A power varies twice as fast as its field, so it needs more.
 _CUT_OF_FIELD, _CUT_OF_POWER, _DISC_OF_FIELD, _DISC_OF_POWER = 8, 12, 5, 7
 _FEWEST_ANGLE_STEPS = 360  # resolves element patterns, whose detail no aperture foretells
-_MOST_DISC_SAMPLES = 16_000_000
+MOST_SAMPLES = 16_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,16 +60,6 @@ class Disc:
     of_field: bool
 
 
-def source_span_wl(pattern: Pattern, positions: Real | None) -> float:
-    """The extent along one axis that sets the width of the lobes."""
-    extent = 0.0 if positions is None else float((positions.max(1) - positions.min(1)).max())
-    return (extent + pattern.overhang_wl) * (2 if pattern.two_way else 1)
-
-
-def diameter_wl(pattern: Pattern) -> float:
-    return math.hypot(source_span_wl(pattern, pattern.x_wl), source_span_wl(pattern, pattern.y_wl))
-
-
 def scan_azimuth(pattern: Pattern) -> tuple[float, float]:
     """The unit vector along the plane of scan."""
     phi = 0.0 if pattern.y_wl is None else math.radians(pattern.cut_phi_deg)
@@ -81,10 +71,10 @@ def sample_cut(pattern: Pattern) -> Cut:
         steps = grid_steps(source_span_wl(pattern, pattern.x_wl), _CUT_OF_FIELD)
         return Cut(sample_line(waves, steps, MARGIN), steps, of_field=True)
     steps = max(math.ceil(_CUT_OF_POWER * diameter_wl(pattern) * np.pi / 2), _FEWEST_ANGLE_STEPS)
-    sine = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 2 * steps + 1))[None]
+    angle = np.arange(-steps - MARGIN, steps + MARGIN + 1)[None] * (np.pi / 2 / steps)
     along_u, along_v = azimuth = scan_azimuth(pattern)
-    power = power_samples(pattern, sine * along_u, sine * along_v)
-    return Cut(np.pad(power, ((0, 0), (MARGIN, MARGIN)), "reflect"), steps, False, azimuth)
+    power = pattern.power(np.sin(angle) * along_u, np.sin(angle) * along_v, np.cos(angle))
+    return Cut(np.ascontiguousarray(power, complex), steps, False, azimuth)
 
 
 def sample_disc(pattern: Pattern) -> Disc:
@@ -93,10 +83,10 @@ def sample_disc(pattern: Pattern) -> Disc:
         grid_steps(max(source_span_wl(pattern, positions), 8.0), per_lobe)
         for positions in (pattern.x_wl, pattern.y_wl)
     )
-    if 4 * along_u * along_v > _MOST_DISC_SAMPLES:
+    if 4 * along_u * along_v > MOST_SAMPLES:
         raise InputError(
             f"This aperture needs {4 * along_u * along_v:,} samples over the (u, v) disc, and the "
-            f"limit is {_MOST_DISC_SAMPLES:,}. Are the positions in wavelengths?"
+            f"limit is {MOST_SAMPLES:,}. Are the positions in wavelengths?"
         )
     steps = along_u, along_v
     u, v = np.meshgrid(*(np.arange(-n - MARGIN, n + MARGIN + 1) / n for n in steps), indexing="ij")
@@ -118,5 +108,4 @@ def to_visible(u: Real, v: Real) -> tuple[Real, Real]:
 
 
 def power_samples(pattern: Pattern, u: Real, v: Real) -> Complex:
-    field = pattern.field(u, v)
-    return np.ascontiguousarray(field.real**2 + field.imag**2, complex)
+    return np.ascontiguousarray(pattern.power(u, v), complex)

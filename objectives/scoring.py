@@ -10,16 +10,19 @@ from numpy.typing import ArrayLike
 
 from forward_models.array_factor import ArrayFactor
 from forward_models.errors import InputError
-from forward_models.model import Designs, Model, as_designs, population_size
+from forward_models.excitation import POSITION
+from forward_models.model import Designs, Model, as_designs, population_size, traits
 from objectives.cut import power_at
-from objectives.fields import PATTERNS, Fields
+from objectives.fields import PATTERNS, Fields, settings_of
 from objectives.main_lobe import MainLobe
 from objectives.registry import ObjectiveLike, as_objective
 from objectives.regular import equally_spaced
 from objectives.sampling import MARGIN
+from objectives.validity import range_warnings, warn_of
 
 _PLANE_WAVE = 1 - 5e-5  # allows for phases rounded to a degree
 _NUDGE = 0.2  # of the main lobe's limit, which further out would cut into a uniform array's lobe
+_PRINTED_DB = 0.01
 _REPORTED = (
     "sll_db",
     "field_db",
@@ -36,37 +39,41 @@ _REPORTED = (
 def solve_layout(
     model: Model, layout: Mapping[str, ArrayLike], main_lobe: MainLobe | None = None
 ) -> Fields:
-    """One layout's fields, judged against its own equally spaced twin."""
+    """One layout's fields, judged against its own uniform array."""
     designs, rule = as_designs(layout, model.inputs), main_lobe or MainLobe()
     if population_size(designs) != 1:
         raise InputError("Give one layout here. A study's evaluate takes a population.")
-    return _beside_twin(*steered_by_phases(model, designs, rule), rule)
+    return _beside_uniform(*steered_by_phases(model, designs, rule), rule)
 
 
-def _beside_twin(model: Model, designs: Designs, rule: MainLobe) -> Fields:
-    twin = equally_spaced(designs, np.max(getattr(model, "length_wl", 0.0)))
-    return Fields(model, designs, Fields(model, twin, None, rule), rule)
+def _beside_uniform(model: Model, designs: Designs, rule: MainLobe) -> Fields:
+    uniform = equally_spaced(designs, np.max(traits(model).length_wl))
+    return Fields(model, designs, Fields(model, uniform, None, rule), rule)
 
 
 def steered_by_phases(model: Any, designs: Designs, rule: MainLobe) -> tuple[Model, Designs]:
     """Weights from a file carry their own steering. Handed that, the model knows its beam."""
-    steerable = hasattr(model, "scan_phi_deg") and model.scan_deg == 0 and "x_wl" in designs
+    known = settings_of(model)
+    steerable = "scan_phi_deg" in known and known.get("scan_deg") == 0 and "x_wl" in designs
     if not (steerable and np.any(designs.get("phase_deg", 0))):
         return model, designs
-    factor = ArrayFactor(frequency_ratio=model.frequency_ratio)
-    fields = _beside_twin(factor, {n: designs[n] for n in factor.inputs & {*designs}}, rule)
+    ratio = traits(model).frequency_ratio or 1.0
+    factor = ArrayFactor(frequency_ratio=ratio)
+    fields = _beside_uniform(factor, {n: designs[n] for n in factor.inputs & {*designs}}, rule)
     lobes = fields.lobes("radiation")
-    level, (u, v) = lobes.level_db[0], (cosine[0] for cosine in lobes.directions())
+    level, (u, v, *_) = lobes.level_db[0], (cosine[0] for cosine in lobes.directions())
     # Grating lobes are as high as the beam; take the one nearest broadside.
     beam = np.where(level > level.max() - 0.01, np.hypot(u, v), np.inf).argmin()
     # Phases that shape a broadside pattern nudge its peak too, but they are no plane wave.
     in_phase = 10 ** (level[beam] / 20) > _PLANE_WAVE * abs(fields.solution.layout.amplitude).sum()
-    offset = fields.reach("radiation").share(u[beam], v[beam])
+    offset = fields.lobe_limit("radiation").share(u[beam], v[beam])
     if offset < (1e-4 if in_phase else _NUDGE):
         return model, designs
-    path_wl = model.frequency_ratio * (
-        designs["x_wl"] * u[beam] + designs.get("y_wl", 0.0) * v[beam]
-    )
+    rise = (
+        math.sqrt(max(1 - u[beam] ** 2 - v[beam] ** 2, 0)) - 1
+    )  # broadside was steered to already
+    aim = zip(POSITION, (u[beam], v[beam], rise), strict=True)
+    path_wl = ratio * sum(designs.get(axis, 0.0) * cosine for axis, cosine in aim)
     side = -1 if u[beam] < 0 else 1
     scan_deg = side * math.degrees(math.asin(min(math.hypot(u[beam], v[beam]), 1)))
     scan_phi_deg = math.degrees(math.atan2(side * v[beam], side * u[beam]))
@@ -81,7 +88,26 @@ def score(
     main_lobe_limit: float = MainLobe.limit,
     main_lobe_width_deg: float | None = None,
 ) -> dict[str, float]:
-    """The objectives of one layout by name; by default, all built-in ones that apply."""
+    """Score one layout. It warns if the layout is outside the model's range.
+
+    Parameters
+    ----------
+    model : Model
+    layout : mapping
+        Columns with a value for each element, such as a run's `best`.
+    objectives : sequence, optional
+        By default the usual ones that the model can give. `first_null_sll_db` joins them where the
+        main lobe's limit decided `sll_db`, and `front_to_back_db` where front and back differ.
+    main_lobe_limit : float
+        In first-null distances of the uniform array.
+    main_lobe_width_deg : float, optional
+        The whole width at broadside outside which radiation is side lobe, in place of that limit.
+
+    Returns
+    -------
+    dict
+        Each objective's value, by its name.
+    """
     fields = solve_layout(model, layout, MainLobe(main_lobe_limit, main_lobe_width_deg))
     return score_fields(fields, objectives)
 
@@ -94,7 +120,24 @@ def score_fields(
         chosen = [each for each in chosen if each.needs <= fields.model.provides]
     for each in chosen:
         each.check_model(fields.model)
-    return {each.name: float(each(fields)[0]) for each in chosen}
+    warn_of(range_warnings(fields.model, [fields.designs], chosen), stacklevel=4)
+    scores = {each.name: float(each(fields)[0]) for each in chosen}
+    if objectives is None and "radiation" in fields.model.provides:
+        scores |= textbook_side_lobes(fields) | _front_to_back(fields)
+    return scores
+
+
+def textbook_side_lobes(fields: Fields) -> dict[str, float]:
+    """`first_null_sll_db` by its name, if the main lobe's limit decided one design's `sll_db`."""
+    limited, textbook = (as_objective(n)(fields)[0] for n in ("sll_db", "first_null_sll_db"))
+    return {"first_null_sll_db": float(textbook)} if textbook < limited - _PRINTED_DB else {}
+
+
+def _front_to_back(fields: Fields) -> dict[str, float]:
+    if "rear" not in fields.model.provides or fields.pattern("radiation").far_field.rear != "known":
+        return {}
+    ratio = float(as_objective("front_to_back_db")(fields)[0])
+    return {"front_to_back_db": ratio} if abs(ratio) > _PRINTED_DB else {}
 
 
 def ended_by_limit(fields: Fields) -> list[str]:

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from forward_models.errors import InputError, check_positive, check_range
-from forward_models.model import Gradient, Real
+from forward_models.model import Gradient, Real, summed
 from objectives.fields import Fields
-from objectives.measures import summed
 from objectives.registry import Objective, ObjectiveLike, Terms, as_objective
 
 

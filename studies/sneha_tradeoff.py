@@ -140,7 +140,9 @@ def build(
     limits = (total, 0.0), (widening, beam_widening), ("active_vswr", most_vswr)
     wanted["constraints"] += [at_most(*limit) for limit in limits]
     beam = model.solve({}).radiation
-    half_width = min(MainLobe().reach(beam)[0], 1.0)  # that of the paper's taper, for every design
+    half_width = min(
+        MainLobe().limit_for(beam).along, 1.0
+    )  # that of the paper's taper, for every design
     return Study(
         model=model,
         variables=[

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from forward_models._numerics.compiling import inline
+from forward_models._numerics.compiling import inline, kernel
 
 # Taylor series of the half angle, which is at most pi/2: the first term left out is below 2e-14.
 _SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(10))
@@ -22,3 +22,16 @@ def phasor(turns: float) -> tuple[float, float]:
         cosine = cosine * square + _COSINE[n]
     sine *= t
     return (cosine - sine) * (cosine + sine), 2.0 * sine * cosine
+
+
+@kernel
+def phasors(turns: np.ndarray) -> np.ndarray:
+    """exp(j 2 pi turns), for an array of any shape."""
+    flat = turns.ravel()
+    real, imag = np.empty(len(flat)), np.empty(len(flat))
+    for k in range(len(flat)):
+        real[k], imag[k] = phasor(flat[k])
+    values = np.empty(len(flat), np.complex128)
+    for k in range(len(flat)):
+        values[k] = complex(real[k], imag[k])
+    return values.reshape(turns.shape)

@@ -1,4 +1,4 @@
-"""Sums of plane waves, sum_n w_n exp(j 2 pi (x_n u + y_n v)), in any directions or on a grid.
+"""Sums of plane waves, sum_n a_n exp(j 2 pi (x_n u + y_n v + z_n w)), anywhere or on a grid.
 
 On a uniform grid the sum is a non-uniform FFT: each wave is spread over a few cells of a fine
 lattice, the lattice is transformed, and the spreading kernel's own transform is divided out
@@ -7,6 +7,8 @@ coupled elements has N (N + 1) / 2 waves, so this turns its N^2 an angle into N^
 """
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
@@ -16,7 +18,6 @@ from scipy import fft
 from forward_models._numerics.compiling import inline, kernel
 from forward_models._numerics.phasor import phasor
 from forward_models.model import Complex, Real
-from forward_models.pattern import Waves
 
 DB_PER_NEPER = 20 / math.log(10)
 
@@ -26,26 +27,42 @@ _DEGREE = 11
 _TAPS_FOR_FEW_WAVES, _TAPS_FOR_MANY_WAVES = 12, 8
 
 
+@dataclass(frozen=True, eq=False)
+class Waves:
+    """A pattern written as the sum of weight exp(j 2 pi (x u + y v)), each (designs, waves)."""
+
+    weight: Complex
+    x_wl: Real
+    y_wl: Real | None = None
+    envelope: Callable[[Real, Real], np.ndarray] | None = None
+    """A factor of (u, v) that all the waves share."""
+
+
 @inline
 def level_slope(field: complex) -> complex:
     """s such that the level in dB changes by Re(s d field)."""
     return field.conjugate() * (DB_PER_NEPER / (field.real**2 + field.imag**2 + 1e-300))
 
 
+def level_slopes(field: Complex) -> Complex:
+    """`level_slope` of each in an array."""
+    return level_slope.py_func(field)  # type: ignore[attr-defined]
+
+
 @kernel
-def sum_waves(weight: Complex, x: Real, y: Real, u: Real, v: Real) -> Complex:
+def sum_waves(weight: Complex, x: Real, y: Real, z: Real, u: Real, v: Real, w: Real) -> Complex:
     """The sums, (designs, K), of waves (designs, N) in directions (1 or designs, K)."""
     total = np.empty((len(x), u.shape[1]), np.complex128)
     real, imag = np.empty(u.shape[1]), np.empty(u.shape[1])
     for p in range(len(x)):
-        row_u, row_v = u[p % len(u)], v[p % len(v)]
+        row_u, row_v, row_w = u[p % len(u)], v[p % len(u)], w[p % len(u)]
         real[:] = imag[:] = 0.0
         for n in range(x.shape[1]):
-            w, at_x, at_y = weight[p, n], x[p, n], y[p, n]
+            a, at_x, at_y, at_z = weight[p, n], x[p, n], y[p, n], z[p, n]
             for k in range(len(real)):
-                cosine, sine = phasor(at_x * row_u[k] + at_y * row_v[k])
-                real[k] += w.real * cosine - w.imag * sine
-                imag[k] += w.real * sine + w.imag * cosine
+                cosine, sine = phasor(at_x * row_u[k] + at_y * row_v[k] + at_z * row_w[k])
+                real[k] += a.real * cosine - a.imag * sine
+                imag[k] += a.real * sine + a.imag * cosine
         for k in range(len(real)):
             total[p, k] = complex(real[k], imag[k])
     return total
@@ -53,18 +70,19 @@ def sum_waves(weight: Complex, x: Real, y: Real, u: Real, v: Real) -> Complex:
 
 @kernel
 def level_gradient(
-    weight: Complex, x: Real, y: Real, u: Real, v: Real, share: Real
-) -> tuple[Complex, Real, Real]:
-    """For L = sum_k share_k level_k in dB: b in dL = Re(b dw), and the gradients in x and y."""
+    weight: Complex, x: Real, y: Real, z: Real, u: Real, v: Real, w: Real, share: Real
+) -> tuple[Complex, Real, Real, Real]:
+    """For L = sum_k share_k level_k in dB: b in dL = Re(b d weight), and those in x, y and z."""
     count = x.shape[1]
-    by_weight, by_x, by_y = np.zeros_like(weight), np.zeros_like(x), np.zeros_like(y)
+    by_weight = np.zeros_like(weight)
+    by_x, by_y, by_z = np.zeros_like(x), np.zeros_like(x), np.zeros_like(x)
     real, imag = np.empty(count), np.empty(count)
     for p in range(len(x)):
         for k in range(u.shape[1]):
             if share[p, k] == 0:
                 continue
             for n in range(count):
-                real[n], imag[n] = phasor(x[p, n] * u[p, k] + y[p, n] * v[p, k])
+                real[n], imag[n] = phasor(x[p, n] * u[p, k] + y[p, n] * v[p, k] + z[p, n] * w[p, k])
             field = 0j
             for n in range(count):
                 field += weight[p, n] * complex(real[n], imag[n])
@@ -75,7 +93,8 @@ def level_gradient(
                 by_weight[p, n] += b
                 by_x[p, n] += turn * u[p, k]
                 by_y[p, n] += turn * v[p, k]
-    return by_weight, by_x, by_y
+                by_z[p, n] += turn * w[p, k]
+    return by_weight, by_x, by_y, by_z
 
 
 def grid_steps(span_wl: float, per_lobe: int) -> int:
@@ -90,23 +109,23 @@ def _fast_length(least: int) -> int:
 
 def sample_line(waves: Waves, steps: int, margin: int) -> Complex:
     """The sums at u = k / steps for |k| <= steps + margin, each about its own centre."""
+    weight, x = waves.weight, waves.x_wl
     size = _CELLS_PER_WL * steps
-    taps = _TAPS_FOR_FEW_WAVES if waves.x_wl.shape[1] < steps else _TAPS_FOR_MANY_WAVES
-    lattice = np.zeros((len(waves.x_wl), size), complex)
-    _spread_line(waves.weight, waves.x_wl, _tap_polynomials(taps), lattice)
+    taps = _TAPS_FOR_FEW_WAVES if x.shape[1] < steps else _TAPS_FOR_MANY_WAVES
+    lattice = np.zeros((len(x), size), complex)
+    _spread_line(weight, x, _tap_polynomials(taps), lattice)
     spectrum = fft.ifft(lattice, norm="forward", overwrite_x=True)
     return _unwrap(spectrum, _correction(taps, steps, margin))
 
 
 def sample_plane(waves: Waves, steps: tuple[int, int], margin: int) -> Complex:
     """As `sample_line`, shaped (designs, u, v)."""
+    weight, x, y = waves.weight, waves.x_wl, waves.y_wl
+    assert y is not None
     taps = _TAPS_FOR_MANY_WAVES
-    assert waves.y_wl is not None
-    cells = [
-        math.ceil(_CELLS_PER_WL * np.ptp(a, 1).max()) + 2 * taps for a in (waves.x_wl, waves.y_wl)
-    ]
-    field = np.zeros((len(waves.x_wl), *cells), complex)
-    _spread_plane(waves.weight, waves.x_wl, waves.y_wl, _tap_polynomials(taps), field)
+    cells = [math.ceil(_CELLS_PER_WL * np.ptp(a, 1).max()) + 2 * taps for a in (x, y)]
+    field = np.zeros((len(x), *cells), complex)
+    _spread_plane(weight, x, y, _tap_polynomials(taps), field)
     for count in steps:  # each pass transforms the first axis and moves it last
         block = field.transpose(0, 2, 1)
         middle = block.shape[2] // 2

@@ -1,12 +1,12 @@
-"""Far fields of parallel dipoles and their adjoints (Zhang et al., eqs. 2-12), in wavelengths.
+"""Far fields of sinusoidal dipoles in the x-y plane, and their adjoints (Zhang et al., eqs. 2-12).
 
 With a_n = F_n(v) exp(j 2 pi (x_n u + y_n v)) and F the element factor:
 
-    rE = j 60 a^T I                               (eq. 2)
-    induced voltages = a / pi                     (eq. 5; the effective height is F / pi)
-    sqrt(RCS) = sqrt(4 pi) 60 a^T Y a / pi        (eq. 12; Y is the loaded matrix's inverse)
+    couplings = -a / pi                           (eq. 5; the effective height is F / pi)
+    moment = -a^T I / pi, so rE = j 60 a^T I      (eq. 2)
+    echo = a^T Y a / pi^2                         (eq. 12; Y is the loaded matrix's inverse)
 
-Positions and lengths are (designs, N); directions are (1 or designs, K).
+Positions and lengths are (designs, N), in wavelengths; directions are (1 or designs, K).
 """
 
 import math
@@ -17,9 +17,6 @@ from forward_models._numerics.compiling import inline, kernel
 from forward_models._numerics.phasor import phasor
 from forward_models._numerics.waves import level_slope
 from forward_models.model import Complex, Real
-
-VOLTS_PER_AMPERE = 60j
-ROOT_RCS_PER_SIEMENS = math.sqrt(4 * math.pi) * VOLTS_PER_AMPERE / math.pi
 
 _DIRECTIONS_AT_ONCE = 128
 
@@ -65,19 +62,19 @@ def steering(x: Real, y: Real, length: Real, u: Real, v: Real) -> Complex:
 
 
 @kernel
-def radiated_field(current: Complex, x: Real, y: Real, length: Real, u: Real, v: Real) -> Complex:
+def moment(current: Complex, x: Real, y: Real, length: Real, u: Real, v: Real) -> Complex:
     field = np.empty((len(x), u.shape[1]), np.complex128)
     for p in range(len(x)):
         for start in range(0, u.shape[1], _DIRECTIONS_AT_ONCE):
             part = slice(start, start + _DIRECTIONS_AT_ONCE)
             a = steering(x[p], y[p], length[p], u[p % len(u)][part], v[p % len(u)][part])
             for k in range(len(a)):
-                field[p, start + k] = VOLTS_PER_AMPERE * _dot(a[k], current[p])
+                field[p, start + k] = _dot(a[k], current[p]) * (-1 / math.pi)
     return field
 
 
 @kernel
-def monostatic_field(inverse: Complex, x: Real, y: Real, length: Real, u: Real, v: Real) -> Complex:
+def echo(inverse: Complex, x: Real, y: Real, length: Real, u: Real, v: Real) -> Complex:
     field = np.empty((len(x), u.shape[1]), np.complex128)
     for p in range(len(x)):
         for start in range(0, u.shape[1], _DIRECTIONS_AT_ONCE):
@@ -85,12 +82,12 @@ def monostatic_field(inverse: Complex, x: Real, y: Real, length: Real, u: Real, 
             a = steering(x[p], y[p], length[p], u[p % len(u)][part], v[p % len(u)][part])
             induced = a @ inverse[p]
             for k in range(len(a)):
-                field[p, start + k] = ROOT_RCS_PER_SIEMENS * _dot(a[k], induced[k])
+                field[p, start + k] = _dot(a[k], induced[k]) * (1 / math.pi**2)
     return field
 
 
 @kernel
-def pair_waves(inverse: Complex, factor: Real) -> Complex:
+def pair_waves(inverse: Complex, factor: Real, scale: complex) -> Complex:
     """Eq. 12 as a sum of waves, one for each pair m >= n: their weights."""
     count = factor.shape[1]
     weight = np.empty((len(factor), count * (count + 1) // 2), np.complex128)
@@ -98,8 +95,8 @@ def pair_waves(inverse: Complex, factor: Real) -> Complex:
         at = np.uint64(0)
         for m in range(count):
             for n in range(m + 1):
-                size = ROOT_RCS_PER_SIEMENS.imag * factor[p, m] * factor[p, n] * (1 + (m != n))
-                weight[p, at] = complex(-size * inverse[p, m, n].imag, size * inverse[p, m, n].real)
+                size, y = factor[p, m] * factor[p, n] * (1 + (m != n)), scale * inverse[p, m, n]
+                weight[p, at] = complex(size * y.real, size * y.imag)
                 at += np.uint64(1)
     return weight
 
@@ -119,7 +116,7 @@ def pair_positions(x: Real) -> Real:
 
 
 @kernel
-def radiation_adjoint(
+def moment_adjoint(
     current: Complex, x: Real, y: Real, length: Real, u: Real, v: Real, share: Real
 ) -> tuple[Complex, Real, Real]:
     """For L = sum_k share_k level_k: b in dL = Re(b dI), and the gradients at fixed currents."""
@@ -139,10 +136,10 @@ def radiation_adjoint(
 
 
 @kernel
-def monostatic_adjoint(
+def echo_adjoint(
     inverse: Complex, x: Real, y: Real, length: Real, u: Real, v: Real, share: Real
 ) -> tuple[Complex, Real, Real]:
-    """As `radiation_adjoint`, but first comes S in dL = Re sum_mn S_mn dZ_mn.
+    """As `moment_adjoint`, but first comes S in dL = Re sum_mn S_mn dZ_mn.
 
     Z is symmetric, so the adjoint is the induced current i = Y a itself:
     d(a^T Y a) = 2 i^T da - i^T dZ i.

@@ -22,7 +22,7 @@ from forward_models.errors import InputError, check_finite
 from forward_models.model import Complex, Real
 
 _K = 2 * math.pi
-_SHORTEST_WL = 0.01
+SHORTEST_WL = 0.01
 _NULL_MARGIN_WL = 0.02
 _ON_AXIS_WL = 1e-6  # each term diverges on the axis, though their sum does not
 
@@ -62,59 +62,72 @@ def mutual_impedance(
 def impedance_matrix(
     x_wl: ArrayLike, y_wl: ArrayLike, length_wl: ArrayLike, radius_wl: ArrayLike
 ) -> Complex:
-    """(designs, N, N) in ohms, from arguments that broadcast to (designs, N)."""
+    """(designs, N, N) in ohms, of dipoles in one plane. The arguments broadcast to (designs, N)."""
     check_finite("x_wl", x_wl)
     check_finite("y_wl", y_wl)
     own = self_impedance(length_wl, radius_wl)
-    columns = np.broadcast_arrays(np.atleast_2d(x_wl), y_wl, length_wl, radius_wl, own)
-    x, y, length, radius = (np.array(column, float, order="C") for column in columns[:4])
-    check_clearance(x, y, length, radius)
-    return fill_impedances(x, y, length, np.array(columns[4], order="C"))
+    columns = np.broadcast_arrays(np.atleast_2d(x_wl), y_wl, 0.0, length_wl, radius_wl, own)
+    x, y, z, length, radius = (np.array(column, float, order="C") for column in columns[:5])
+    check_clearance(x, y, z, length, radius)
+    return fill_impedances(x, y, z, length, np.array(columns[5], order="C"))
+
+
+def check_wires(length_wl: Real, radius_wl: Real | float) -> None:
+    check_finite("length_wl", length_wl)
+    check_finite("radius_wl", radius_wl)
+    if np.min(length_wl) < SHORTEST_WL:
+        raise InputError(f"length_wl must be at least {SHORTEST_WL}, not {np.min(length_wl):g}.")
+    if np.min(radius_wl) <= 0 or np.any(radius_wl > length_wl / 10):
+        raise InputError("radius_wl must be above 0 and at most a tenth of length_wl (thin wires).")
 
 
 def check_dipoles(length_wl: Real, radius_wl: Real) -> None:
     """Refuse dipoles that a sinusoidal current cannot describe."""
-    check_finite("length_wl", length_wl)
-    check_finite("radius_wl", radius_wl)
-    if np.min(length_wl) < _SHORTEST_WL:
-        raise InputError(f"length_wl must be at least {_SHORTEST_WL}, not {np.min(length_wl):g}.")
+    check_wires(length_wl, radius_wl)
     at_null = (length_wl > 0.5) & (np.abs(length_wl - np.rint(length_wl)) < _NULL_MARGIN_WL)
     if np.any(at_null):
         raise InputError(
             f"A dipole {np.asarray(length_wl)[at_null][0]:g} wavelengths long has a current null "
             f"at its feed, so its impedance is unbounded. Keep length_wl at least "
-            f"{_NULL_MARGIN_WL} from a whole number, or use the full-wave model."
+            f'{_NULL_MARGIN_WL} from a whole number, or use modes="auto".'
         )
-    if np.min(radius_wl) <= 0 or np.any(radius_wl > length_wl / 10):
-        raise InputError("radius_wl must be above 0 and at most a tenth of length_wl (thin wires).")
 
 
-def check_clearance(x_wl: Real, y_wl: Real, length_wl: Real, radius_wl: Real) -> None:
+def check_clearance(x_wl: Real, y_wl: Real, z_wl: Real, length_wl: Real, radius_wl: Real) -> None:
     """Refuse wires that pass through each other. Each argument is (designs, N)."""
-    design, m, n = _first_overlap(x_wl, y_wl, length_wl, radius_wl)
+    design, m, n = _first_overlap(x_wl, y_wl, z_wl, length_wl, radius_wl)
     if design >= 0:
         x, y = x_wl[design], y_wl[design]
         raise InputError(
             f"Dipoles {m + 1} and {n + 1} overlap, at (x, y) = ({x[m]:g}, {y[m]:g}) and "
             f"({x[n]:g}, {y[n]:g}) wavelengths. Keep them more than "
-            f"{radius_wl[design, m] + radius_wl[design, n]:g} apart in x or more than "
+            f"{radius_wl[design, m] + radius_wl[design, n]:g} apart in x or z, or more than "
             f"{(length_wl[design, m] + length_wl[design, n]) / 2:g} apart in y."
         )
 
 
-def fill_impedances(x_wl: Real, y_wl: Real, length_wl: Real, own_ohm: Complex) -> Complex:
-    """`impedance_matrix` without its checks."""
+def fill_impedances(
+    x_wl: Real, y_wl: Real, z_wl: Real, length_wl: Real, own_ohm: Complex, ground: bool = False
+) -> Complex:
+    """`impedance_matrix` without its checks. With `ground`, z is the height above one."""
     matrix = np.empty((*x_wl.shape, x_wl.shape[1]), complex)
-    _fill(x_wl, y_wl, length_wl, own_ohm, _integral_table(), _row(x_wl, y_wl, length_wl), matrix)
+    geometry = x_wl, y_wl, z_wl, length_wl
+    _fill(*geometry, own_ohm, ground, _integral_table(), _row(x_wl, y_wl, length_wl), matrix)
     return matrix
 
 
 def position_gradient(
-    x_wl: Real, y_wl: Real, length_wl: Real, sensitivity: Complex, along_y: bool
-) -> tuple[Real, Real]:
-    """The gradients in x and y of Re sum_mn sensitivity_mn Z_mn; in y only if asked for."""
+    x_wl: Real,
+    y_wl: Real,
+    z_wl: Real,
+    length_wl: Real,
+    ground: bool,
+    by_matrix: Complex,
+    along_y: bool,
+) -> Real:
+    """The gradients in x, y and z of Re sum_mn by_matrix_mn Z_mn; in y only if asked for."""
     row = _NO_ROW if along_y else _row(x_wl, y_wl, length_wl)
-    return _pull_back(x_wl, y_wl, length_wl, _integral_table(), row, sensitivity)
+    return _pull_back(x_wl, y_wl, z_wl, length_wl, ground, _integral_table(), row, by_matrix)
 
 
 def _hermite(values: Complex, slopes: Complex) -> Complex:
@@ -209,8 +222,14 @@ def _equal_row_span(x: Real, y: Real, length: Real) -> float:
     return span
 
 
+@inline
+def across(dx: float, dz: float) -> float:
+    """The distance between two wires' axes."""
+    return abs(dx) if dz == 0 else math.sqrt(dx * dx + dz * dz)
+
+
 @kernel
-def _first_overlap(x: Real, y: Real, length: Real, radius: Real) -> tuple[int, int, int]:
+def _first_overlap(x: Real, y: Real, z: Real, length: Real, radius: Real) -> tuple[int, int, int]:
     for p in range(len(x)):
         in_order = True
         widest = 2 * radius[p].max()
@@ -219,7 +238,7 @@ def _first_overlap(x: Real, y: Real, length: Real, radius: Real) -> tuple[int, i
         for n in range(0 if in_order else x.shape[1]):
             for m in range(n):
                 if (
-                    abs(x[p, n] - x[p, m]) <= radius[p, m] + radius[p, n]
+                    across(x[p, n] - x[p, m], z[p, n] - z[p, m]) <= radius[p, m] + radius[p, n]
                     and abs(y[p, n] - y[p, m]) < (length[p, m] + length[p, n]) / 2 + 1e-12
                 ):
                     return p, m, n
@@ -228,41 +247,64 @@ def _first_overlap(x: Real, y: Real, length: Real, radius: Real) -> tuple[int, i
 
 @kernel
 def _fill(
-    x: Real, y: Real, length: Real, own: Complex, integral: Complex, row: Complex, matrix: Complex
+    x: Real,
+    y: Real,
+    z: Real,
+    length: Real,
+    own: Complex,
+    ground: bool,
+    integral: Complex,
+    row: Complex,
+    matrix: Complex,
 ) -> None:
+    """A second pass, over a ground, takes off the coupling to each image, its own included."""
     for p in range(len(x)):
         for m in range(x.shape[1]):
             matrix[p, m, m] = own[p, m]
-            for n in range(m):
-                d = abs(x[p, m] - x[p, n])
-                position = (d - _ROW_START_WL) * _ROW_STEPS
-                if 0 <= position < len(row):
-                    z = _spline(row, position)[0]
-                else:
-                    z = _pair(length[p, n], length[p, m], d, y[p, m] - y[p, n], integral)[0]
-                matrix[p, m, n] = matrix[p, n, m] = z
+            for image in range(1 + ground):
+                for n in range(m + image):
+                    d = across(x[p, m] - x[p, n], z[p, m] + (2 * image - 1) * z[p, n])
+                    position = (d - _ROW_START_WL) * _ROW_STEPS
+                    if 0 <= position < len(row):
+                        ohm = _spline(row, position)[0]
+                    else:
+                        ohm = _pair(length[p, n], length[p, m], d, y[p, m] - y[p, n], integral)[0]
+                    matrix[p, m, n] = matrix[p, n, m] = matrix[p, m, n] - ohm if image else ohm
 
 
 @kernel
 def _pull_back(
-    x: Real, y: Real, length: Real, integral: Complex, row: Complex, sensitivity: Complex
-) -> tuple[Real, Real]:
-    by_x, by_y = np.zeros(x.shape), np.zeros(x.shape)
+    x: Real,
+    y: Real,
+    z: Real,
+    length: Real,
+    ground: bool,
+    integral: Complex,
+    row: Complex,
+    by_matrix: Complex,
+) -> Real:
+    by = np.zeros((3, *x.shape))
     for p in range(len(x)):
         for m in range(x.shape[1]):
-            for n in range(m):
-                dx, dy = x[p, m] - x[p, n], y[p, m] - y[p, n]
-                position = (abs(dx) - _ROW_START_WL) * _ROW_STEPS
-                if 0 <= position < len(row):
-                    by_distance, by_stagger = _spline(row, position)[1] * _ROW_STEPS, 0j
-                else:
-                    _, by_distance, by_stagger = _pair(
-                        length[p, n], length[p, m], abs(dx), dy, integral
-                    )
-                weight = sensitivity[p, m, n] + sensitivity[p, n, m]
-                along_x, along_y = (weight * by_distance).real, (weight * by_stagger).real
-                by_x[p, m] += np.sign(dx) * along_x
-                by_x[p, n] -= np.sign(dx) * along_x
-                by_y[p, m] += along_y
-                by_y[p, n] -= along_y
-    return by_x, by_y
+            for image in range(1 + ground):
+                mirror = 1 - 2 * image
+                for n in range(m + image):
+                    dx, dy, dz = x[p, m] - x[p, n], y[p, m] - y[p, n], z[p, m] - mirror * z[p, n]
+                    d = across(dx, dz)
+                    position = (d - _ROW_START_WL) * _ROW_STEPS
+                    if 0 <= position < len(row):
+                        by_distance, by_stagger = _spline(row, position)[1] * _ROW_STEPS, 0j
+                    else:
+                        _, by_distance, by_stagger = _pair(
+                            length[p, n], length[p, m], d, dy, integral
+                        )
+                    weight = by_matrix[p, m, n] + (by_matrix[p, n, m] if n < m else 0j)
+                    outward = mirror * (weight * by_distance).real / max(d, _ON_AXIS_WL)
+                    along = mirror * (weight * by_stagger).real
+                    by[0, p, m] += outward * dx
+                    by[0, p, n] -= outward * dx
+                    by[1, p, m] += along
+                    by[1, p, n] -= along
+                    by[2, p, m] += outward * dz
+                    by[2, p, n] -= outward * dz * mirror
+    return by

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forward_models.dipoles.array import DipoleArray
-from forward_models.dipoles.impedance import check_clearance
-from forward_models.errors import InputError, check_count, check_positive, check_range
+from forward_models.dipoles.wires import check_placement
+from forward_models.errors import InputError, check_count, check_positive
 from forward_models.excitation import DrivenLayout
 from forward_models.model import Real, as_designs, population_size
+from forward_models.ports import port_loads
 
 if TYPE_CHECKING:
     from forward_models.fullwave import FullWaveDipoles
@@ -43,11 +44,14 @@ def nec_deck(
     if population_size(designs) != 1:
         raise InputError(f"A deck holds one layout, but {population_size(designs)} were given.")
     ratio = model.frequency_ratio
-    placed = DrivenLayout(designs, model.scan_deg, model.scan_phi_deg, ratio, _MOST_WIRES)
+    placed = DrivenLayout(
+        designs, model.scan_deg, model.scan_phi_deg, ratio, _MOST_WIRES, model.ground_wl
+    )
     x, y, length = placed.x_wl, placed.y_wl, placed.column("length_wl", model.length_wl) * ratio
     radius = model.radius_wl * ratio
     segments = _segments(length[0], radius)
-    check_clearance(x, y, length * _WELD_MARGIN, np.full(x.shape, radius))
+    check_placement(placed, length * _WELD_MARGIN, radius)
+    z = placed.z_wl if placed.height_wl is None else placed.height_wl
     cuts = [model.scan_phi_deg] + ([] if placed.plane_y_wl is None else [model.scan_phi_deg + 90])
     drive = placed.drive[0]
 
@@ -58,18 +62,17 @@ def nec_deck(
         "CE",
     ]
     for n, (count, half) in enumerate(zip(segments, length[0] / 2, strict=True)):
-        ends = x[0, n], y[0, n] - half, 0, x[0, n], y[0, n] + half, 0
+        ends = x[0, n], y[0, n] - half, z[0, n], x[0, n], y[0, n] + half, z[0, n]
         cards.append(_card("GW", n + 1, count, *ends, radius))
     solved_hz = frequency_hz * ratio
-    cards += [_card("GS", 0, 0, ONE_METRE_HZ / solved_hz), "GE 0", "EK 0"]
+    ground = ["GE 0"] if model.ground_wl is None else ["GE 1", "GN 1"]
+    cards += [_card("GS", 0, 0, ONE_METRE_HZ / solved_hz), *ground, "EK 0"]
     cards.append(_card("FR", 0, 1, 0, 0, solved_hz / 1e6, 0))
 
     feeds = [(n + 1, count // 2 + 1) for n, count in enumerate(segments)]
-    series = np.full(len(feeds), model.source_ohm, complex)
-    if rcs:
-        series.real = placed.column("load_real_ohm", model.load_ohm.real)[0]
-        series.imag = placed.column("load_imag_ohm", model.load_ohm.imag)[0]
-        check_range("load_real_ohm", series.real.min(), low=0)
+    series = port_loads(placed, model.load_ohm)[0]
+    if not rcs:
+        series = np.where(placed.column("driven", 1)[0], model.source_ohm, series)
     for (tag, feed), ohm in zip(feeds, series, strict=True):
         if ohm:
             cards.append(_card("LD", 4, tag, feed, feed, ohm.real, ohm.imag))

@@ -12,28 +12,29 @@ from forward_models._numerics.lazy import lazy
 from forward_models._numerics.waves import sum_waves
 from forward_models.errors import check_positive
 from forward_models.feeds.couplers import Parallel, Series
-from forward_models.feeds.feed import Feed, Reflection
-from forward_models.feeds.scatterer import Scatterer, obliquity
-from forward_models.feeds.solution import DRIVE, FeedSolution
+from forward_models.feeds.network import DRIVE, Echoes, fold
+from forward_models.feeds.preset import Preset
+from forward_models.feeds.scatterer import BySource, Scatterer, obliquity
+from forward_models.feeds.settings import Reflection
 from forward_models.model import FREE_SPACE_OHM, Complex, Real
 from forward_models.pattern import Pattern
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Aperture(Feed):
+class _Aperture(Preset):
     height_wl: float = 0.5
     """A radiator's effective height: it collects over height x spacing x cos(angle)."""
     r_radiator: Reflection = 0.2
     r_load: Reflection = 0.2
 
-    inputs: ClassVar[frozenset[str]] = Feed.inputs | {
+    inputs: ClassVar[frozenset[str]] = Preset.inputs | {
         f"r_{device}_{part}" for device in ("radiator", "load") for part in ("real", "imag")
     }
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_positive("height_wl", self.height_wl)
-        self._keep_reflections("r_radiator", "r_load")
+        self._keep_reflections(self.elements, "r_radiator", "r_load")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +52,8 @@ class SeriesFeed(_Aperture):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._keep_reflections("r_end", per_element=False)
+        if self.r_end is not None:
+            self._keep_reflections(1, "r_end")
         Series(self.end_load_share)
 
     def solve(self, designs: Mapping[str, ArrayLike]) -> "ApertureSolution":
@@ -73,14 +75,16 @@ class ParallelFeed(_Aperture):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._keep_reflections("r_sum", per_element=False)
+        self._keep_reflections(1, "r_sum")
         Parallel(self.r_sum, self.levels)
 
     def solve(self, designs: Mapping[str, ArrayLike]) -> "ApertureSolution":
         return ApertureSolution(self, Parallel(self.r_sum, self.levels), designs)
 
 
-class ApertureSolution(FeedSolution):
+class ApertureSolution(BySource):
+    """These radiators are matched and uncoupled, so the feed's waves are the answer, in O(N)."""
+
     def __init__(
         self,
         model: _Aperture,
@@ -88,16 +92,20 @@ class ApertureSolution(FeedSolution):
         columns: Mapping[str, ArrayLike],
         r_end: complex | None = None,
     ) -> None:
-        designs = model._designs(columns)
-        self._model, self._kind, self._amplitude = model, kind, model._amplitude(designs)
+        feeds = model._feeds(columns, kind)
+        self._model, self._kind, self._amplitude = model, kind, feeds.amplitude
         self._sine = math.sin(math.radians(model.scan_deg))
         x_wl = -model.spacing_wl * np.arange(model.elements)
-        radiator, load = (model._reflection(designs, name) for name in ("r_radiator", "r_load"))
-        devices = self._amplitude, -360 * self._sine * x_wl, radiator, load, r_end
-        super().__init__(model._network(designs, kind, *devices))
+        radiator, load = map(feeds.reflection, ("r_radiator", "r_load"))
+        self._network = feeds.network(-360 * self._sine * x_wl, radiator, load, r_end)
+        self.available_power_w = np.ones(len(load))
         self._x_wl, self._y_wl = np.zeros((2, *load.shape))
         self._x_wl[:] = model.frequency_ratio * x_wl
         self._area = model.height_wl * model.spacing_wl * model.frequency_ratio**2
+
+    @lazy
+    def _exact(self) -> Echoes:
+        return fold(self._network, multiple=True)
 
     @lazy
     def _scatterer(self) -> Scatterer:
@@ -125,8 +133,9 @@ class ApertureSolution(FeedSolution):
 
     def _radiated_field(self, u: Real, v: Real) -> Complex:
         """An element's gain is 4 pi area cos(angle), and |rE|^2 = eta gain |wave|^2 / (4 pi)."""
-        waves = sum_waves(self._transmitted, self._x_wl, self._y_wl, u, v)
-        return np.sqrt(FREE_SPACE_OHM * self._area * obliquity(u, v)) * waves
+        w = obliquity(u, v)
+        waves = sum_waves(self._transmitted, self._x_wl, self._y_wl, self._y_wl, u, v, w)
+        return np.sqrt(FREE_SPACE_OHM * self._area * w) * waves
 
     @property
     def radiated_power_w(self) -> Real:

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, fields, replace
 from numbers import Complex as Number
 from typing import ClassVar
 
@@ -11,22 +10,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forward_models._numerics.lazy import lazy
-from forward_models.dipoles import fields as dipole_fields
 from forward_models.dipoles import impedance
-from forward_models.dipoles.array import MOST_DIPOLES
-from forward_models.errors import InputError, check_choice, check_count, check_positive, check_range
+from forward_models.dipoles.array import MOST_DIPOLES, DipoleArray
+from forward_models.dipoles.sinusoidal import SinusoidalDipoles
+from forward_models.errors import InputError, check_count, check_positive, check_range
 from forward_models.feeds.couplers import Parallel, Series
-from forward_models.feeds.feed import Feed, Reflection, check_flag, sized
-from forward_models.feeds.scatterer import Scatterer
-from forward_models.feeds.solution import DRIVE, FeedSolution
-from forward_models.model import FREE_SPACE_OHM, Complex, Designs, Real
-from forward_models.pattern import Pattern, Waves
+from forward_models.feeds.joined import FedSolution
+from forward_models.feeds.preset import Preset
+from forward_models.feeds.scatterer import BySource, Scatterer
+from forward_models.feeds.settings import (
+    FeedDesigns,
+    Reflection,
+    check_flag,
+    check_resistance,
+    feed_kind,
+    sized,
+)
+from forward_models.model import FREE_SPACE_OHM, Complex, Designs, Model, Real, traits
+from forward_models.pattern import Pattern
+from forward_models.ports import PortModel
 
 _SERIES_WAVES = ("forward", "backward", "self", "input_load")  # eq. 10 adds these as fields
 
 
 @dataclass(frozen=True, kw_only=True)
-class FedDipoles(Feed):
+class FedDipoles(Preset):
     """Dipoles along y, in a line or in `rows`. The defaults are the mixed array of Sneha's Fig. 3.
 
     `paper` is Sneha's estimate of the antenna mode, and `trace` adds its terms as fields. `exact`
@@ -60,8 +68,11 @@ class FedDipoles(Feed):
     r_sum: complex = 0.0
     levels: int | None = None
     method: str = "paper"
+    modes: int | str = 1
+    """As in `DipoleArray`. The papers' estimates know the one sinusoid only."""
 
-    inputs: ClassVar[frozenset[str]] = Feed.inputs | {
+    provides: ClassVar[frozenset[str]] = Preset.provides | {"rear", "polarisation", "impedance_ohm"}
+    inputs: ClassVar[frozenset[str]] = Preset.inputs | {
         "length_wl",
         "stagger_wl",
         "load_real_ohm",
@@ -72,7 +83,6 @@ class FedDipoles(Feed):
     def __post_init__(self) -> None:
         check_count("rows", self.rows)
         super().__post_init__()
-        check_choice("feed", self.feed, ("series", "parallel"))
         check_count("rows x elements", self._count, high=MOST_DIPOLES)
         for name in ("row_spacing_wl", "radius_wl", "line_ohm"):
             check_positive(name, getattr(self, name))
@@ -83,17 +93,61 @@ class FedDipoles(Feed):
             raise InputError("A line along x scans only in its own plane. Set scan_phi_deg to 0.")
         if not isinstance(self.load_ohm, Number) or np.isnan(self.load_ohm):
             raise InputError(f"load_ohm must be one number, but is {self.load_ohm!r}.")
-        _check_resistance("load_ohm", self.load_ohm.real)
-        self._keep_reflections("r_sum", per_element=False)
+        check_resistance("load_ohm", self.load_ohm.real)
+        self._keep_reflections(1, "r_sum")
         for name in ("length_wl", "stagger_wl"):
             self._along_rows(name)
             if np.ndim(value := getattr(self, name)):
                 object.__setattr__(self, name, tuple(np.asarray(value, float).tolist()))
         impedance.check_dipoles(self._along_rows("length_wl"), np.array(self.radius_wl))
+        if self.modes != 1 and not self._is_whole_circuit:
+            raise InputError('More modes than 1 need method="exact", with coupling.')
         self._kind()
+        self._array()
 
     def solve(self, designs: Mapping[str, ArrayLike]) -> "FedDipoleSolution":
-        return FedDipoleSolution(self, self._designs(designs))
+        """The fields of a population. With no columns, of the model as it stands."""
+        return FedDipoleSolution(self, self._feeds(designs, self._kind()))
+
+    def range_warnings(self, designs: Designs, needs: frozenset[str]) -> list[str]:
+        """How these designs leave the dipoles' range. The papers' estimates claim none."""
+        ask = traits(self._array()).range_warnings
+        return ask(self._geometry(designs), needs) if ask and self._is_whole_circuit else []
+
+    def full_wave_model(self) -> Model:
+        """The same feed, on dipoles that are solved in full wave."""
+        if not self._is_whole_circuit:
+            raise InputError('Only method="exact", with coupling, has a full-wave counterpart.')
+        return _FullWaveFedDipoles(**{each.name: vars(self)[each.name] for each in fields(self)})
+
+    def nominal_seconds(self, designs: Designs) -> float:
+        """Roughly what one such design takes to score."""
+        seconds = traits(self._array()).nominal_seconds
+        assert seconds
+        geometry = self._geometry(designs)
+        if self.rows == 1:  # it is judged as a line, however it is staggered
+            del geometry["y_wl"]
+        return 2e-7 * self._count**2 + seconds(geometry)
+
+    @property
+    def _is_whole_circuit(self) -> bool:
+        return self.method == "exact" and self.coupling
+
+    def _array(self) -> PortModel:
+        """Its own length only keeps it valid: the design's lengths are a column."""
+        ratio, length = self.frequency_ratio, float(self._along_rows("length_wl").max())
+        return DipoleArray(
+            length_wl=length, radius_wl=self.radius_wl, frequency_ratio=ratio, modes=self.modes
+        )
+
+    def _geometry(self, designs: Designs) -> Designs:
+        feeds = self._feeds(designs, self._kind())
+        length, stagger = (
+            feeds.column(n, self._along_rows(n)) for n in ("length_wl", "stagger_wl")
+        )
+        row, place = np.divmod(np.arange(self._count), self.elements)
+        x = np.tile(-self.spacing_wl * place.astype(float), (len(length), 1))
+        return {"x_wl": x, "y_wl": stagger - self.row_spacing_wl * row, "length_wl": length}
 
     @property
     def _rows(self) -> int:
@@ -105,13 +159,7 @@ class FedDipoles(Feed):
         return sine * math.cos(phi), sine * math.sin(phi)
 
     def _kind(self) -> Series | Parallel:
-        if self.feed == "parallel":
-            if self.end_load_share:
-                raise InputError("A parallel feed has no end load. Leave end_load_share at 0.")
-            return Parallel(self.r_sum, self.levels)
-        if self.r_sum or self.levels is not None:
-            raise InputError("r_sum and levels belong to a parallel feed. Set feed to 'parallel'.")
-        return Series(self.end_load_share)
+        return feed_kind(self.feed, self.end_load_share, self.r_sum, self.levels)
 
     def _along_rows(self, name: str) -> Real:
         value = getattr(self, name)
@@ -126,157 +174,85 @@ class FedDipoles(Feed):
         return values
 
 
-def _check_resistance(name: str, least_ohm: float) -> None:
-    if least_ohm < 0:
-        raise InputError(
-            f"{name} has a resistance of {least_ohm:g} ohm, but a passive load gives no power. "
-            f"Give 0 (a short) or more."
-        )
+@dataclass(frozen=True, kw_only=True)
+class _FullWaveFedDipoles(FedDipoles):
+    thread_safe: ClassVar[bool] = False
+    block_size: ClassVar[int] = 1
+
+    def _array(self) -> PortModel:
+        return super()._array().full_wave_model()  # type: ignore[attr-defined]
 
 
-class FedDipoleSolution(FeedSolution):
-    def __init__(self, model: FedDipoles, designs: Designs) -> None:
-        self._model, self._kind, ratio = model, model._kind(), model.frequency_ratio
-        self._amplitude = model._amplitude(designs)
-        length, stagger = (
-            model._column(designs, name, model._along_rows(name))
-            for name in ("length_wl", "stagger_wl")
-        )
-        row, place = np.divmod(np.arange(model._count), model.elements)
-        x = np.tile(-model.spacing_wl * place.astype(float), (len(length), 1))
-        y = stagger - model.row_spacing_wl * row
-        self._geometry = x * ratio, y * ratio, length * ratio
-        self._plane_y_wl = self._geometry[1] if model.rows > 1 else None
-
-        radius = np.full(x.shape, model.radius_wl * ratio)
-        self._own_ohm = impedance.self_impedance(self._geometry[2], radius)
-        impedance.check_clearance(*self._geometry, radius)
-        load_ohm = np.empty(x.shape, complex)
-        load_ohm.real = designs.get("load_real_ohm", model.load_ohm.real)
-        load_ohm.imag = designs.get("load_imag_ohm", model.load_ohm.imag)
-        _check_resistance("load_real_ohm", load_ohm.real.min())
-        line_ohm = model._column(designs, "line_ohm", model.line_ohm)
+class FedDipoleSolution(FedSolution, BySource):
+    def __init__(self, model: FedDipoles, feeds: FeedDesigns) -> None:
+        self._preset, geometry, array = model, model._geometry(feeds.designs), model._array()
+        x, y, _ = geometry.values()
+        self._length_wl = geometry["length_wl"] * model.frequency_ratio
+        radiator = array.radiator(geometry)
+        if model.rows == 1:
+            radiator.judge_as_line()
+        if not model.coupling:
+            own = self._own_ohm[..., None] * np.eye(feeds.count)
+            radius_wl = model.radius_wl * model.frequency_ratio
+            radiator = _UncoupledDipoles(radiator.layout, self._length_wl, radius_wl, own)
+        radiator.differentiable = False  # the feed's gradients do not cover this one's loads
+        line_ohm = feeds.column("line_ohm", model.line_ohm)
         if line_ohm.min() <= 0 or np.ptp(line_ohm, axis=1).any():
             raise InputError("line_ohm must be above 0, and one value for the whole of a feed.")
         self._line_ohm = line_ohm[:, :1]
-
-        shift_deg = -360 * (x * model._scan[0] + (y - y[:, :1]) * model._scan[1])
-        phase_deg = ratio * shift_deg + designs.get("phase_deg", 0.0)
-        self._wanted_a = self._amplitude * np.exp(1j * np.radians(phase_deg))
-        self._with_radiators = partial(
-            model._network,
-            designs,
-            self._kind,
-            self._amplitude,
-            shift_deg,
-            load=self._mismatch(load_ohm),
-        )
-        super().__init__(self._with_radiators(np.zeros(x.shape, complex)))
+        self._shift_deg = -360 * (x * model._scan[0] + (y - y[:, :1]) * model._scan[1])
+        self._load = self._mismatch(feeds.load_ohm(model.load_ohm))
+        network = feeds.network(self._shift_deg, np.zeros(x.shape, complex), self._load)
+        super().__init__(array, radiator, feeds, network, self._line_ohm)
 
     def _mismatch(self, ohm: Complex) -> Complex:
         """The reflection of these impedances on the line, kept from `match_floor` to 1."""
         is_open = np.isinf(ohm)
         finite = np.where(is_open, 0, ohm)
         reflection = np.where(is_open, 1, (finite - self._line_ohm) / (finite + self._line_ohm))
-        size = np.clip(np.abs(reflection), self._model.match_floor, 1)
+        size = np.clip(np.abs(reflection), self._preset.match_floor, 1)
         return size * np.exp(1j * np.angle(reflection))
 
     @lazy
-    def impedance_ohm(self) -> Complex:
-        if self._model.coupling:
-            return impedance.fill_impedances(*self._geometry, self._own_ohm)
-        return self._own_ohm[:, :, None] * np.eye(self._own_ohm.shape[1])
+    def _own_ohm(self) -> Complex:
+        model = self._preset
+        return impedance.self_impedance(self._length_wl, model.radius_wl * model.frequency_ratio)
 
     @lazy
     def active_impedance_ohm(self) -> Complex:
         """With the currents that the taper and the scan ask for; of an idle dipole, its own."""
-        volts = np.matvec(self.impedance_ohm, self._wanted_a)
-        return np.divide(volts, self._wanted_a, out=self._own_ohm.copy(), where=self._amplitude > 0)
+        feeds = self._feeds
+        phase_deg = feeds.frequency_ratio * self._shift_deg + feeds.designs.get("phase_deg", 0.0)
+        wanted = feeds.amplitude * np.exp(1j * np.radians(phase_deg))
+        volts = (self.impedance_ohm @ wanted[..., None])[..., 0]
+        return np.divide(volts, wanted, out=self._own_ohm.copy(), where=feeds.amplitude > 0)
 
     @lazy
     def _scatterer(self) -> Scatterer:
         """Eqs. 3 and 4. A dipole that takes power from its neighbours reflects fully."""
-        model, (x, y, length) = self._model, self._geometry
+        feeds, layout = self._feeds, self.radiator.layout
         radiator = np.abs(self._mismatch(self.active_impedance_ohm)).astype(complex)
-        area = FREE_SPACE_OHM / (4 * self._own_ohm) * (np.sin(np.pi * length) / np.pi) ** 2
-        network = self._with_radiators(radiator)
-        return Scatterer(network, self._kind, model.method, area, x, y, _SERIES_WAVES)
-
-    @lazy
-    def _circuit(self) -> tuple[Complex, Complex, Complex]:
-        """K, 1 - S and d in K I = 2 sqrt(Z0) d s - (1 - S) V, for open-circuit voltages V.
-
-        The feed sends b = S a + d s to the dipoles, whose currents are (b - a) / sqrt(Z0).
-        """
-        matrix = self._exact.scattering()
-        s, drive = matrix[:, :-1, :-1], matrix[:, -1, :-1]
-        one = np.eye(s.shape[1])
-        return (
-            (one - s) @ self.impedance_ohm + self._line_ohm[..., None] * (one + s),
-            one - s,
-            drive,
-        )
-
-    @lazy
-    def current_a(self) -> Complex:
-        """Feed currents with 1 W available at the input."""
-        system, _, drive = self._circuit
-        source = 2 * np.sqrt(self._line_ohm) * DRIVE * drive
-        return np.asarray(np.linalg.solve(system, source[..., None])[..., 0], complex)
-
-    @lazy
-    def _admittance(self) -> Complex:
-        return np.asarray(np.linalg.solve(*self._circuit[:2]), complex)
-
-    @property
-    def radiated_power_w(self) -> Real:
-        return (
-            np.vecdot(self.current_a, np.matvec(self.impedance_ohm.real, self.current_a)).real / 2
-        )
-
-    @property
-    def active_reflection(self) -> Complex:
-        """At the one driven port, the feed's input."""
-        line_ohm, current = self._line_ohm, self.current_a / DRIVE
-        back = (np.matvec(self.impedance_ohm, current) - line_ohm * current) / (2 * line_ohm**0.5)
-        return (self._exact.input_reflection + (self._circuit[2] * back).sum(1))[:, None]
+        area = FREE_SPACE_OHM / (4 * self._own_ohm) * (np.sin(np.pi * self._length_wl) / np.pi) ** 2
+        network = feeds.network(self._shift_deg, radiator, self._load)
+        method = self._preset.method
+        return Scatterer(network, feeds.kind, method, area, layout.x_wl, layout.y_wl, _SERIES_WAVES)
 
     @property
     def radiation(self) -> Pattern:
-        model, (x, _, length) = self._model, self._geometry
-        u = model._beam(self._kind, model._scan[0], model.spacing_wl)
-        v = model._beam(self._kind, model._scan[1], model.row_spacing_wl) if model.rows > 1 else 0.0
-        weight = dipole_fields.VOLTS_PER_AMPERE * np.tan(np.pi / 2 * length) * self.current_a
-        return Pattern(
-            partial(dipole_fields.radiated_field, self.current_a, *self._geometry),
-            x,
-            self._plane_y_wl,
-            taper=self._amplitude,
-            steer=(u / max(math.hypot(u, v), 1), v / max(math.hypot(u, v), 1)),
-            overhang_wl=self._overhang_wl,
-            waves=partial(Waves, weight, x) if model.rows == 1 else None,
-        )
+        model, kind = self._preset, self._feeds.kind
+        u = model._beam(kind, model._scan[0], model.spacing_wl)
+        v = model._beam(kind, model._scan[1], model.row_spacing_wl) if model.rows > 1 else 0.0
+        size = max(math.hypot(u, v), 1)
+        return replace(super().radiation, steer=(u / size, v / size))
 
     @property
     def rcs(self) -> Pattern:
-        exact = self._model.method == "exact"
-        return Pattern(
-            self._total_field if exact else self._scatterer.field,
-            self._geometry[0],
-            self._plane_y_wl,
-            two_way=True,
-            overhang_wl=self._overhang_wl,
-            waves=self._total_waves if exact and self._model.rows == 1 else None,
-        )
+        if self._preset.method == "exact":
+            return super().rcs
+        return replace(super().rcs, field=self._scatterer.field, waves=None)
 
-    def _total_field(self, u: Real, v: Real) -> Complex:
-        return dipole_fields.monostatic_field(self._admittance, *self._geometry, u, v)
 
-    def _total_waves(self) -> Waves:
-        x, _, length = self._geometry
-        weight = dipole_fields.pair_waves(self._admittance, np.tan(np.pi / 2 * length))
-        return Waves(weight, dipole_fields.pair_positions(x))
-
+class _UncoupledDipoles(SinusoidalDipoles):
     @property
-    def _overhang_wl(self) -> float:
-        return 0.0 if self._plane_y_wl is None else float(self._geometry[2].max())
+    def radiation_ohm(self) -> Real:
+        return self.matrix_ohm.real

@@ -16,6 +16,9 @@ from forward_models._numerics.phasor import phasor
 from forward_models.feeds.tree import END, Index, Tree
 from forward_models.model import Complex, Real
 
+DRIVE = np.sqrt(2.0)
+"""The peak amplitude of the transmitter's wave, which carries 1 W."""
+
 # A total reflection still passes the rounding error of its power, so a pattern keeps its shape.
 _LEAST_POWER = 1e-16
 # A lossless cavity at resonance is sealed from the outside, and so adds nothing.

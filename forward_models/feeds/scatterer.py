@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forward_models._numerics.lazy import lazy
+from forward_models.directions import direction_cosines
 from forward_models.feeds.couplers import Parallel, Series
 from forward_models.feeds.network import Echoes, Network, backscatter, fold, passed
 from forward_models.model import Complex, Real
-from forward_models.pattern import direction_cosines
+from forward_models.pattern import field_to_db
 
 Source = tuple[Complex, Complex]
 """What `backscatter` takes: the echoes of the elements' junctions, and those of the couplers."""
@@ -82,6 +83,20 @@ class Scatterer:
         if together := [source for name, source in self._sources.items() if name in self.in_phase]:
             groups.append((together[0][0], np.sum([echo for _, echo in together], axis=0)))
         return [group for group in groups if group[0].any() or group[1].any()] or groups[:1]
+
+
+class BySource:
+    """For the solutions of the papers' feeds, which name where each echo comes from."""
+
+    _scatterer: Scatterer
+
+    def parts(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> dict[str, Complex]:
+        """Each source's monostatic field, (designs, *directions). `exact` has none."""
+        return self._scatterer.parts(theta_deg, phi_deg)
+
+    def columns(self, angle_deg: ArrayLike) -> dict[str, Real]:
+        """Each source's RCS in the cut, (designs, angles)."""
+        return {f"rcs_{name}_db": field_to_db(f) for name, f in self.parts(angle_deg).items()}
 
 
 def obliquity(u: Real, v: Real) -> Real:

@@ -1,37 +1,34 @@
 """Arrays solved in full wave, as ordinary (slow) forward models."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
-from functools import partial
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import speed_of_light
 
-from forward_models._numerics.lazy import lazy
-from forward_models.dipoles.array import DipoleArray
+from forward_models.directions import AXES
 from forward_models.errors import InputError, check_choice, check_positive, check_range
-from forward_models.excitation import DrivenLayout
+from forward_models.excitation import ORIENTATION, POSITION, DrivenLayout
 from forward_models.fullwave.basis import rwg_basis
 from forward_models.fullwave.checks import check_memory
-from forward_models.fullwave.mesh import Mesh
-from forward_models.fullwave.patterns import Field, monostatic_field, radiated_field
+from forward_models.fullwave.mesh import Gap, Mesh
+from forward_models.fullwave.radiator import SolvedMeshes
 from forward_models.fullwave.shapes import STRIP_WIDTH, strip_dipole
-from forward_models.fullwave.solver import Solution, solve
-from forward_models.model import Complex, Real, as_designs
-from forward_models.pattern import Pattern
+from forward_models.fullwave.solver import Solution
+from forward_models.model import Designs, Real, as_designs
+from forward_models.ports import PORT_INPUTS, RADIATES, SCATTERS, PortSolution, check_ports
 
 _MOST_ELEMENTS = 100_000  # memory sets the real limit, and says what it is
 _FEWEST_CELLS = 8  # along a dipole, however short
-_AXES = {"x": np.array([1.0, 0.0, 0.0]), "y": np.array([0.0, 1.0, 0.0])}
-_PROVIDES = frozenset({"radiation", "rcs", "radiated_power_w", "active_reflection"})
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Ports:
-    """The settings that mean what they do in `DipoleArray`."""
+class _FullWaveArray(ABC):
+    """The settings mean what they do in `DipoleArray`."""
 
     load_ohm: complex = 50.0
     source_ohm: complex = 0.0
@@ -39,23 +36,47 @@ class _Ports:
     scan_deg: float = 0.0
     scan_phi_deg: float = 0.0
     frequency_ratio: float = 1.0
+    ground_wl: float | None = None
+    region: str | None = None
+    component: str = "total"
 
     block_size: ClassVar[int] = 1
+    linear_in_weights: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
-        DipoleArray(**{name: getattr(self, name) for name in _CHECKED_ALIKE})
-        check_positive("frequency_ratio", self.frequency_ratio)
+        check_ports(self)  # type: ignore[arg-type]
+        if self.ground_wl is not None:
+            check_positive("ground_wl, the distance down to the ground,", self.ground_wl)
 
-    def _layout(self, designs: Mapping[str, ArrayLike], inputs: frozenset[str]) -> DrivenLayout:
+    def solve(self, designs: Mapping[str, ArrayLike]) -> "ArraySolution":
+        """The fields of a population, from columns shaped (N,) or (designs, N)."""
+        return ArraySolution(self, self.radiator(designs))  # type: ignore[arg-type]
+
+    @abstractmethod
+    def radiator(self, designs: Mapping[str, ArrayLike]) -> SolvedMeshes:
+        """The same array with nothing on its ports, for a feed to join."""
+
+    def nominal_seconds(self, designs: Designs) -> float:
+        """Roughly what one such design takes to score: the fill, the factors and the angles."""
+        radiator = self.radiator({name: column[:1] for name, column in designs.items()})
+        mesh, layout = radiator.meshes[0], radiator.layout
+        unknowns, passes = rwg_basis(mesh).size, 1 + mesh.ground
+        x, y = (np.ptp(axis) + radiator.overhang_wl for axis in (layout.x_wl, layout.y_wl))
+        flat = not np.ptp(mesh.vertices_m[:, 2])
+        if layout.plane_y_wl is None and self.region in (None, "cut"):
+            rays = 7 * x + 30 if flat else max(75 * x, 720)
+        else:
+            rays = (7 * x + 30) * (7 * y + 30) if flat else 800 * max(x, 4) * max(y, 4)
+        each_ray = 3e-7 * passes * unknowns + 5e-10 * unknowns**2
+        return 0.05 + 4e-7 * passes * unknowns**2 + 1.5e-10 * unknowns**3 + rays * each_ray
+
+    def _layout(self, designs: Designs, ground_wl: float | None) -> DrivenLayout:
         point = self.scan_deg, self.scan_phi_deg, self.frequency_ratio
-        return DrivenLayout(as_designs(designs, inputs), *point, _MOST_ELEMENTS)
-
-
-_CHECKED_ALIKE = [each.name for each in fields(_Ports) if each.name != "frequency_ratio"]
+        return DrivenLayout(designs, *point, _MOST_ELEMENTS, ground_wl)
 
 
 @dataclass(frozen=True, kw_only=True)
-class FullWaveDipoles(_Ports):
+class FullWaveDipoles(_FullWaveArray):
     """`DipoleArray`'s dipoles as flat strips four radii wide, solved by the method of moments.
 
     `edge_wl` is the longest side of a cell of the mesh.
@@ -65,8 +86,8 @@ class FullWaveDipoles(_Ports):
     radius_wl: float = 0.005
     edge_wl: float = 1 / 16
 
-    inputs: ClassVar[frozenset[str]] = DipoleArray.inputs
-    provides: ClassVar[frozenset[str]] = _PROVIDES
+    inputs: ClassVar[frozenset[str]] = PORT_INPUTS | {*POSITION, "length_wl"}
+    provides: ClassVar[frozenset[str]] = RADIATES | SCATTERS | {"rear"}
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -75,13 +96,14 @@ class FullWaveDipoles(_Ports):
         check_range("edge_wl", self.edge_wl, 0, 1 / 6)
         self._check_length(self.length_wl)
 
-    def solve(self, designs: Mapping[str, ArrayLike]) -> "ArraySolution":
-        layout = self._layout(designs, self.inputs)
+    def radiator(self, designs: Mapping[str, ArrayLike]) -> SolvedMeshes:
+        layout = self._layout(as_designs(designs, self.inputs), self.ground_wl)
         lengths = layout.column("length_wl", self.length_wl)
         self._check_length(lengths.min())
+        layout.check_above_ground(self.radius_wl * self.frequency_ratio)
         strips = {length: self._strip(length) for length in np.unique(lengths)}
         elements = [[strips[length] for length in row] for row in lengths]
-        return ArraySolution(self, layout, elements, speed_of_light, _AXES["y"])
+        return _meshed(layout, elements, speed_of_light, "y")
 
     def _check_length(self, length_wl: float) -> None:
         if length_wl < 10 * self.radius_wl:
@@ -98,11 +120,12 @@ class FullWaveDipoles(_Ports):
 
 
 @dataclass(frozen=True)
-class MeshArray(_Ports):
-    """Copies of one element, its origin placed at each (x_wl, y_wl), solved together.
+class MeshArray(_FullWaveArray):
+    """Copies of one element, its origin placed at each (x_wl, y_wl, z_wl), solved together.
 
-    An element has one port, or none if it only scatters. The RCS is that seen by a radar whose
-    dipole lies along the axis `polarisation`.
+    An element has one port, or none if it only scatters. The columns `tilt_deg`, `azimuth_deg` and
+    `roll_deg` turn it, as in `ArrayFactor`. The RCS is that seen by a radar whose dipole lies along
+    the axis `polarisation`, which is the co-polar axis too.
     """
 
     element: Mesh
@@ -112,115 +135,76 @@ class MeshArray(_Ports):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_positive("frequency_hz", self.frequency_hz)
-        check_choice("polarisation", self.polarisation, _AXES)
+        check_choice("polarisation", self.polarisation, AXES)
         if not isinstance(self.element, Mesh) or len(self.element.ports) > 1:
             raise InputError(
                 f"element must be a Mesh with one port or none, but is {self.element!r}. "
                 "Terminate further ports with the mesh's loads."
             )
+        if self.element.ground and self.ground_wl is not None:
+            raise InputError("The element brings a ground of its own. Leave out ground_wl.")
 
     @property
     def inputs(self) -> frozenset[str]:
-        return (
-            DipoleArray.inputs - {"length_wl"}
-            if self.element.ports
-            else frozenset({"x_wl", "y_wl"})
-        )
+        return frozenset({*POSITION, *ORIENTATION, *(PORT_INPUTS if self.element.ports else ())})
 
     @property
     def provides(self) -> frozenset[str]:
-        return _PROVIDES if self.element.ports else frozenset({"rcs"})
+        return SCATTERS | {"rear"} | (RADIATES if self.element.ports else frozenset())
 
-    def solve(self, designs: Mapping[str, ArrayLike]) -> "ArraySolution":
-        layout = self._layout(designs, self.inputs)
-        elements = [[self.element] * len(row) for row in layout.x_wl]
-        axis = _AXES[self.polarisation]
-        return ArraySolution(self, layout, elements, self.frequency_hz, axis)
+    def radiator(self, designs: Mapping[str, ArrayLike]) -> SolvedMeshes:
+        ground_wl = 0.0 if self.element.ground else self.ground_wl
+        layout = self._layout(as_designs(designs, self.inputs), ground_wl)
+        if layout.rotation is None:
+            elements = [[self.element] * len(row) for row in layout.x_wl]
+        else:
+            elements = [[_turned(self.element, each) for each in row] for row in layout.rotation]
+        return _meshed(layout, elements, self.frequency_hz, self.polarisation)
 
 
-class ArraySolution:
-    """The fields of a population. `unknowns`, `meshes` and `solutions` hold each design's own."""
+class ArraySolution(PortSolution):
+    """`unknowns`, `meshes` and `solutions` hold each design's own."""
 
-    def __init__(
-        self,
-        model: _Ports,
-        layout: DrivenLayout,
-        elements: Sequence[Sequence[Mesh]],
-        design_hz: float,
-        axis: Real,
-    ) -> None:
-        self._model, self._layout, self._axis = model, layout, axis
-        self._frequency_hz = design_hz * model.frequency_ratio
-        self._load = layout.column("load_real_ohm", model.load_ohm.real).astype(complex)
-        self._load.imag = layout.column("load_imag_ohm", model.load_ohm.imag)
-        check_range("load_real_ohm", self._load.real.min(), low=0)
-        distinct = {element for row in elements for element in row}
-        sizes = {element: rwg_basis(element).size for element in distinct}
-        self.unknowns = [sum(sizes[each] for each in row) for row in elements]
-        check_memory(*self.unknowns)
-        wavelength_m = speed_of_light / self._frequency_hz
-        self._overhang_wl = (
-            max(np.ptp(each.vertices_m, axis=0).max() for each in distinct) / wavelength_m
-        )
-        offsets_m = np.stack([layout.x_wl, layout.y_wl, 0 * layout.x_wl], -1) * wavelength_m
-        self.meshes = [
-            _side_by_side(row, offsets, speed_of_light / design_hz)
-            for row, offsets in zip(elements, offsets_m, strict=True)
-        ]
+    radiator: SolvedMeshes
 
-    @lazy
+    @property
+    def meshes(self) -> Sequence[Mesh]:
+        return self.radiator.meshes
+
+    @property
+    def unknowns(self) -> list[int]:
+        return [rwg_basis(mesh).size for mesh in self.meshes]
+
+    @property
     def solutions(self) -> list[Solution]:
-        return [solve(mesh, self._frequency_hz) for mesh in self.meshes]
-
-    @lazy
-    def radiation(self) -> Pattern:
-        layout = self._layout
-        field = self._for_each(radiated_field, self._gap_volts)
-        return self._pattern(field, taper=layout.amplitude, steer=layout.steer)
-
-    @lazy
-    def rcs(self) -> Pattern:
-        loads = self._load if self.meshes[0].ports else np.zeros(len(self.meshes))
-        return self._pattern(self._for_each(monostatic_field, loads), two_way=True)
-
-    @lazy
-    def impedance_ohm(self) -> Complex:
-        return np.array([solution.impedance_ohm for solution in self.solutions])
-
-    @lazy
-    def current_a(self) -> Complex:
-        """Feed currents when transmitting."""
-        return np.matvec([each.admittance_siemens for each in self.solutions], self._gap_volts)
-
-    @lazy
-    def radiated_power_w(self) -> Real:
-        """What the ports accept: with loads in the element, the directivity is then its gain."""
-        return np.vecdot(self._gap_volts, self.current_a).real / 2
-
-    @lazy
-    def active_reflection(self) -> Complex:
-        """At each port, with all driven; 0 where the amplitude is 0, since nothing is sent."""
-        drop = self._model.reference_ohm * self.current_a
-        return np.where(
-            self._layout.amplitude, (self._gap_volts - drop) / (self._gap_volts + drop), 0
-        )
-
-    @lazy
-    def _gap_volts(self) -> Complex:
-        designs = zip(self.solutions, self._layout.drive, strict=True)
-        return np.array([each.port_volts(drive, self._model.source_ohm) for each, drive in designs])
-
-    def _for_each(self, make: Callable[..., Field], settings: Complex | Real) -> list[Field]:
-        designs = zip(self.solutions, self.meshes, settings, strict=True)
-        return [make(solution, mesh, self._axis, setting) for solution, mesh, setting in designs]
-
-    def _pattern(self, each: list[Field], **kind: object) -> Pattern:
-        x, y = self._layout.x_wl, self._layout.plane_y_wl
-        return Pattern(partial(_stacked, each), x, y, overhang_wl=self._overhang_wl, **kind)  # type: ignore[arg-type]
+        return self.radiator.solutions
 
 
-def _stacked(each: list[Field], u: Real, v: Real) -> Complex:
-    return np.array([field(u[n % len(u)], v[n % len(v)]) for n, field in enumerate(each)])
+def _meshed(
+    layout: DrivenLayout, elements: Sequence[Sequence[Mesh]], design_hz: float, axis: str
+) -> SolvedMeshes:
+    sizes = {element: rwg_basis(element).size for element in {e for row in elements for e in row}}
+    check_memory(*(sum(sizes[each] for each in row) for row in elements))
+    frequency_hz = design_hz * layout.frequency_ratio
+    wavelength_m = speed_of_light / frequency_hz
+    z_wl = layout.z_wl if layout.height_wl is None else layout.height_wl
+    offsets_m = np.stack([layout.x_wl, layout.y_wl, z_wl], -1) * wavelength_m
+    meshes = [
+        _side_by_side(row, offsets, speed_of_light / design_hz)
+        for row, offsets in zip(elements, offsets_m, strict=True)
+    ]
+    if layout.ground_wl:
+        meshes = [replace(mesh, ground=True) for mesh in meshes]
+    overhang_m = max(np.ptp(each.vertices_m, axis=0).max() for each in sizes)
+    return SolvedMeshes(layout, meshes, frequency_hz, axis, overhang_m / wavelength_m)
+
+
+def _turned(element: Mesh, rotation: Real) -> Mesh:
+    def turn(gap: Gap) -> Gap:
+        return Gap(*(tuple(rotation @ vector) for vector in (gap.at_m, gap.direction)))
+
+    ports, loads = [*map(turn, element.ports)], [(turn(gap), ohm) for gap, ohm in element.loads]
+    return replace(element, vertices_m=element.vertices_m @ rotation.T, ports=ports, loads=loads)
 
 
 def _side_by_side(elements: Sequence[Mesh], offsets_m: Real, wavelength_m: float) -> Mesh:

@@ -11,10 +11,10 @@ from scipy.stats import binomtest
 
 from forward_models._numerics.lazy import lazy
 from forward_models._numerics.threads import thread_stream
+from forward_models.directions import direction_cosines
 from forward_models.errors import InputError, check_count, check_range
-from forward_models.feeds.feed import Feed
+from forward_models.feeds.settings import FeedSettings
 from forward_models.model import Designs, Model, Real, population_size, traits
-from forward_models.pattern import direction_cosines
 from objectives.fields import Fields
 from objectives.main_lobe import MainLobe
 from objectives.registry import Constraint, Objective, ObjectiveLike, as_objective, parse_limit
@@ -157,7 +157,7 @@ class _Errors:
 
     def check_fit(self, nominal: Fields) -> None:
         model = nominal.model
-        if isinstance(model, Feed):
+        if isinstance(model, FeedSettings):
             raise InputError(
                 "A feed is designed anew for each layout and taper, which would undo the errors. "
                 "Use a model of the array alone, such as dipoles."

@@ -1,7 +1,7 @@
 """One layout on the fast model and on the full-wave solver, side by side."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +54,13 @@ class Verification:
         return parting(dict(zip(levels["quantity"], levels["difference"], strict=True)))
 
 
+def counterpart(model: Model) -> Model:
+    """The full-wave model to verify on. A measured coupling is set beside the ideal dipoles'."""
+    return full_wave_model(
+        replace(model, coupling_ohm=None) if isinstance(model, DipoleArray) else model
+    )
+
+
 def verify(
     layout: Mapping[str, ArrayLike],
     model: Model | None = None,
@@ -69,7 +76,7 @@ def verify(
     the full-wave model that it declares.
     """
     model, main_lobe = model or DipoleArray(), MainLobe(main_lobe_limit, main_lobe_width_deg)
-    full_wave = full_wave or full_wave_model(model)
+    full_wave = full_wave or counterpart(model)
     fast, full = (solve_layout(each, layout, main_lobe) for each in (model, full_wave))
     unknowns = []
     if isinstance(full_wave, FullWaveDipoles | MeshArray):
@@ -87,8 +94,9 @@ def verify(
 
 def _scores(fast: Fields, full: Fields) -> pd.DataFrame:
     """Those that both models give."""
-    scores = pd.DataFrame({"fast": score_fields(fast), "full_wave": score_fields(full)})
-    table = scores.dropna(how="any" if fast.model.provides != full.model.provides else "all")
+    of_fast, of_full = score_fields(fast), score_fields(full)
+    scores = pd.DataFrame({"fast": of_fast, "full_wave": of_full})
+    table = scores.loc[[name for name in of_fast if name in of_full]]
     table = table.rename_axis("quantity").reset_index()
     table["difference"] = table["full_wave"] - table["fast"]
     table["unit"] = [as_objective(name).unit for name in table["quantity"]]

@@ -47,10 +47,10 @@ def command(
         table = pattern_table(model, solution, angle_deg, cut["phi_deg"])
     if cut["incident_deg"] is not None:
         check_range("incident_deg", cut["incident_deg"], -90, 90)
-        if not hasattr(solution, "bistatic_rcs_db"):
+        if "bistatic" not in model.provides:
             raise InputError(
                 f"{name} gives no bistatic RCS. Leave out incident_deg, or use dipoles."
             )
-        incident = cut["incident_deg"], cut["phi_deg"]
-        table["bistatic_rcs_db"] = solution.bistatic_rcs_db(incident, angle_deg, cut["phi_deg"])[0]
+        pattern = solution.bistatic(cut["incident_deg"], cut["phi_deg"])
+        table["bistatic_rcs_db"] = pattern.level_db(angle_deg, cut["phi_deg"])[0]
     sys.stdout.write(csv_text(table))

@@ -21,15 +21,14 @@ def command(
     import dataclasses
 
     from objectives.scoring import ended_by_limit
-    from synth.analysis.verification import FILES, verify
+    from synth.analysis.verification import FILES, counterpart, verify
     from synth.cli import output, settings
-    from synth.run.check import full_wave_model
     from synth.store.folder import claimed
 
     given, mesh_keys = settings.parse(assignments), ("edge_wl",)
     others = settings.LAYOUT_KEYS, settings.MAIN_LOBE_KEYS, mesh_keys
     model = settings.build_model("dipoles", given, *others)
-    full_wave: Any = full_wave_model(model)
+    full_wave: Any = counterpart(model)
     full_wave = dataclasses.replace(full_wave, **settings.chosen(given, mesh_keys))
     layout = settings.read_layout(path, model, given)
     main_lobe = settings.chosen(given, settings.MAIN_LOBE_KEYS)

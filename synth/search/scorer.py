@@ -20,6 +20,7 @@ Mapper = Callable[[Callable[[Any], Real], Sequence[Any]], Iterator[Real]]
 ANALYTIC_GRADIENT_COST = 2
 """Evaluations charged for all the analytic gradients at one point, on top of its value."""
 
+_SECONDS_A_BLOCK = 0.25
 _STEP = 1e-6
 _SECONDS_BETWEEN_RECORDS = 1.0
 
@@ -93,7 +94,9 @@ class Scorer:
         work = max(column.shape[1] for column in designs.values()) * max(
             m.solves for m in self.measures
         )
-        size = min(4096 // (work * (16 if "y_wl" in designs else 1)), 128)
+        size = min(4096 // (work * (16 if designs.keys() & {"y_wl", "z_wl"} else 1)), 128)
+        if seconds := traits(self.model).nominal_seconds:  # a slow model's matrices are large
+            size = min(size, int(_SECONDS_A_BLOCK / seconds(designs)))
         return size - size % 4 if size >= 4 else max(size, 1)
 
     def fields(self, designs: Designs) -> Fields:

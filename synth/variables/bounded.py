@@ -43,6 +43,10 @@ class Bounded:
         start = (self.low + self.high) / 2 if self.start is None else self.start
         return {self.column: np.full((1, self.count), float(start))}
 
+    def tightest(self) -> Designs:
+        """A height comes nearest to a ground at its lowest."""
+        return self.decode(np.zeros((1, self.dimensions))) if self.column == "z_wl" else {}
+
     def pull_back(self, points: Real, gradient: Gradient) -> Real:
         if self.column not in gradient:
             return np.zeros(points.shape)

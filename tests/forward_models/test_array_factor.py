@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from forward_models import ArrayFactor, ElementPattern
-from forward_models.pattern import direction_cosines
+from forward_models.directions import direction_cosines
 from objectives import score
 
 

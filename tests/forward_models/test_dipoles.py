@@ -4,8 +4,8 @@ from scipy.special import roots_legendre
 
 from forward_models import DipoleArray, InputError, self_impedance
 from forward_models._numerics.symmetric import SymmetricSystem
-from forward_models.pattern import direction_cosines
-from tests.forward_models import twins
+from forward_models.directions import direction_cosines
+from tests.forward_models import plain_numpy
 
 
 def ragged(seed, count=7):
@@ -31,22 +31,24 @@ def sphere_integral(level_db):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_all_fields_meet_the_numpy_twin(seed):
+def test_all_fields_meet_the_plain_numpy_version(seed):
     layout, rng = ragged(seed), np.random.default_rng(seed)
     geometry = [layout[name] for name in ("x_wl", "y_wl", "length_wl")]
     theta, phi = rng.uniform(0, 89, 50), rng.uniform(0, 360, 50)
-    a = twins.steering(*geometry, *direction_cosines(theta, phi))
-    z = twins.impedances(*geometry, self_impedance(layout["length_wl"], 0.005))
+    a = plain_numpy.steering(*geometry, *direction_cosines(theta, phi))
+    z = plain_numpy.impedances(*geometry, self_impedance(layout["length_wl"], 0.005))
     volts = layout["amplitude"] * np.exp(1j * np.radians(layout["phase_deg"]))
     load = layout["load_real_ohm"] + 1j * layout["load_imag_ohm"]
     ours = DipoleArray().solve(layout)
     close = {"abs": 1e-3}
     assert ours.radiation.level_db(theta, phi)[0] == pytest.approx(
-        twins.field_db(z, volts, a), **close
+        plain_numpy.field_db(z, volts, a), **close
     )
-    assert ours.rcs.level_db(theta, phi)[0] == pytest.approx(twins.rcs_db(z, load, a, a), **close)
+    assert ours.rcs.level_db(theta, phi)[0] == pytest.approx(
+        plain_numpy.rcs_db(z, load, a, a), **close
+    )
     bistatic = ours.bistatic_rcs_db((theta[0], phi[0]), theta, phi)[0]
-    assert bistatic == pytest.approx(twins.rcs_db(z, load, a[:1], a), **close)
+    assert bistatic == pytest.approx(plain_numpy.rcs_db(z, load, a[:1], a), **close)
 
 
 def test_the_power_fed_in_is_radiated():

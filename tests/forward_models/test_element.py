@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from forward_models.directions import direction_cosines
 from forward_models.element import ElementPattern
 from forward_models.errors import InputError
-from forward_models.pattern import direction_cosines
 
 LOPSIDED = ElementPattern((-90, -40, 0, 25, 90), (-30, -6, 3, 1, -12))
 

@@ -3,7 +3,7 @@ import pytest
 
 from forward_models import InputError, mutual_impedance, self_impedance
 from forward_models.dipoles.impedance import impedance_matrix
-from tests.forward_models.twins import induced_emf
+from tests.forward_models.plain_numpy import induced_emf
 
 
 @pytest.mark.parametrize(

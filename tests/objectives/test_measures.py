@@ -120,7 +120,7 @@ def test_turning_an_array_factor_changes_no_side_lobe(shape, turn_deg):
     assert after == pytest.approx(before, abs=0.02)
 
 
-def test_the_twin_of_valid_dipoles_is_valid():
+def test_the_uniform_array_of_valid_dipoles_is_valid():
     rng, row = np.random.default_rng(0), 0.6 * np.arange(16)
     straight = score(DipoleArray(), {"x_wl": row})
     wavy = score(DipoleArray(), {"x_wl": row, "y_wl": rng.uniform(-0.02, 0.02, 16)})

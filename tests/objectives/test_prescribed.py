@@ -73,7 +73,7 @@ def test_the_worst_case_is_the_worst_of_the_separate_models(name, worst):
         (lambda: sector_peak("rsc", 0, 10), "Did you mean 'rcs'"),
         (lambda: sector_mean("rcs", 20, 10), "to_deg"),
         (lambda: null_level("rcs", []), "at least one"),
-        (lambda: null_level("rcs", 120), "-90 to 90"),
+        (lambda: null_level("rcs", 200), "-180 to 180"),
         (lambda: worst_case("sll_db"), "needs frequency_ratios"),
         (lambda: worst_case("sll_db", [0]), "above 0"),
     ],

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from forward_models import DipoleArray, InputError
+from forward_models.directions import direction_cosines
 from forward_models.fullwave import (
     FullWaveDipoles,
     Mesh,
@@ -14,7 +15,6 @@ from forward_models.fullwave import (
     plate,
     strip_dipole,
 )
-from forward_models.pattern import direction_cosines
 from objectives.scoring import score
 from tests.forward_models.fullwave.references import ONE_METRE_HZ, zhang_against_nec2c
 
@@ -84,7 +84,7 @@ def test_population_is_its_designs_one_by_one():
 
 def test_takes_the_fast_models_settings():
     fast = asdict(DipoleArray())
-    assert fast.pop("coupling_ohm") is None
+    del fast["coupling_ohm"], fast["modes"]  # these say how the fast model finds its currents
     assert asdict(FullWaveDipoles()).items() >= fast.items()
 
 

@@ -4,8 +4,18 @@ import numpy as np
 import pytest
 
 from forward_models import ArrayFactor, DipoleArray, ElementPattern
+from forward_models.feeds import FedArray
 from objectives import Mask, mask_excess, null_level, sector_mean, sector_peak, worst_case
-from synth import Amplitude, FixedLayout, LinePlacement, Load, Phase, PlanarPlacement, Study
+from synth import (
+    Amplitude,
+    Bounded,
+    FixedLayout,
+    LinePlacement,
+    Load,
+    Phase,
+    PlanarPlacement,
+    Study,
+)
 
 COMMON = [
     *("sll_db", "field_db", "gain_loss_db", "beam_width_deg", "rcs_peak_db", "rcs_sll_db"),
@@ -16,7 +26,13 @@ COMMON = [
     mask_excess("radiation", Mask((-2, 2, 30, 80), (None, None, -10, -25), (-1, -1, None, None))),
     worst_case("sll_db", [0.95, 1.05], [-10, 15]),
 ]
-DIPOLES = [*COMMON, "directivity_dbi", "active_vswr"]
+BEHIND = ["front_to_back_db", sector_peak("radiation", 120, 240, name="behind")]
+BISTATIC = sector_peak("rcs", -60, -20, incident_deg=(20, 10))
+FED = [*COMMON, "directivity_dbi", "realised_gain_dbi", "first_null_sll_db", BISTATIC]
+DIPOLES = [*FED, "active_vswr"]
+HEIGHT, LENGTH = Bounded("z_wl", 0, 0.4, 9), Bounded("length_wl", 0.4, 1.1, 9)
+LINES = [Bounded("line_phase_deg", 0, 180, 9), Bounded("element_line_deg", 0, 90, 9)]
+CIRCULAR = ElementPattern.cosine(1, rear_db=-20, polarisation="rhcp")
 LINE, ELEMENT = LinePlacement(9, 5.5), ElementPattern.cosine(1)
 DRIVE = [Amplitude(9, low=0.5), Phase(9, 20)]
 CASES = {
@@ -41,6 +57,39 @@ CASES = {
         [PlanarPlacement(9, 2.5, 3.0), DRIVE, Load(9)],
         DIPOLES,
     ),
+    "one mode over a ground": (DipoleArray(ground_wl=0.25), [LINE, HEIGHT, Load(9)], DIPOLES),
+    "many modes on a line": (DipoleArray(modes="auto"), [LINE, DRIVE, Load(9)], DIPOLES),
+    "many modes, with parasitic elements": (
+        DipoleArray(modes="auto", scan_deg=10, frequency_ratio=1.1),
+        [LINE, HEIGHT, LENGTH, DRIVE, Load(9), FixedLayout({"driven": [1, 1, 0] * 3})],
+        [*DIPOLES, *BEHIND],
+    ),
+    "many modes in a rectangle over a ground": (
+        DipoleArray(modes="auto", ground_wl=0.2, scan_deg=10, scan_phi_deg=30),
+        [PlanarPlacement(9, 2.5, 3.0), DRIVE],
+        [*DIPOLES, "cross_polar_db"],
+    ),
+    "a series feed": (
+        FedArray(DipoleArray(), scan_deg=12, r_shifter=0.2, r_coupler=0.1j, r_input=0.1),
+        [LINE, DRIVE[1], LINES, Load(9)],
+        FED,
+    ),
+    "a parallel feed": (
+        FedArray(feed="parallel", r_sum=0.1, compensate=False, taper="taylor", frequency_ratio=1.1),
+        [LINE, LINES[0], Bounded("element_line_deg", 0, 20, 9), Load(9)],
+        FED[:-1],
+    ),
+    "conformal factor": (
+        ArrayFactor(CIRCULAR, CIRCULAR, scan_deg=10, region="sphere"),
+        [
+            LINE,
+            HEIGHT,
+            DRIVE,
+            FixedLayout({"tilt_deg": np.linspace(-40, 40, 9), "azimuth_deg": 30}),
+        ],
+        ["sll_db", "rcs_sll_db", "directivity_dbi", "cross_polar_db", "axial_ratio_db", *BEHIND],
+    ),
+    "factor with heights": (ArrayFactor(scan_deg=8), [LINE, HEIGHT], [*COMMON, "directivity_dbi"]),
     "factor on a line": (ArrayFactor(scan_deg=-8), [LINE, DRIVE], [*COMMON, "directivity_dbi"]),
     "factor with elements": (ArrayFactor(ELEMENT, ELEMENT), [LINE, DRIVE], COMMON),
     "factor in a circle": (

@@ -1,0 +1,109 @@
+"""The sum of uncoupled elements' fields, each from its own place and in its own frame."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from forward_models._numerics.lazy import lazy
+from forward_models._numerics.phasor import phasors
+from forward_models._numerics.waves import Waves, level_gradient, level_slopes, sum_waves
+from forward_models.directions import Directions, weighted_only
+from forward_models.element import ElementPattern
+from forward_models.errors import InputError
+from forward_models.excitation import POSITION, DrivenLayout
+from forward_models.model import Complex, Gradient, Real, summed
+from forward_models.pattern import FarField, Pattern
+
+_TERMS_AT_ONCE = 1 << 17
+
+
+@dataclass(frozen=True, eq=False)
+class ElementSum:
+    layout: DrivenLayout
+    weight: Complex
+    element: ElementPattern | None
+    two_way: bool
+
+    def pattern(self, **kind: Any) -> Pattern:
+        element, rotation = self.element, self.layout.rotation
+        tilted = rotation is not None and rotation[..., 2, 2].min() < 1 - 1e-12
+        if tilted and element and not element.knows_rear:
+            raise InputError(
+                "A tilted element shows its rear, but its pattern stops short of 180 degrees. "
+                "Extend the table, or use ElementPattern.cosine(power, rear_db=-30)."
+            )
+        field = FarField(
+            self._values,
+            self._pull_back,
+            self._axis,
+            pure=not (self._axis and self._turned),
+            rear="known" if element is None or element.knows_rear else "unknown",
+        )
+        waves = self._waves if self.layout.level and field.pure else None
+        return self.layout.pattern(field, two_way=self.two_way, waves=waves, **kind)
+
+    @property
+    def _axis(self) -> str | None:
+        """An element's RCS is a plain number, in the radar's polarisation."""
+        return self.element.axis if self.element and not self.two_way else None
+
+    @property
+    def _turned(self) -> bool:
+        return self.element is not None and self.layout.rotation is not None
+
+    @lazy
+    def _places(self) -> tuple[Real, Real, Real]:
+        layout, passes = self.layout, 1 + self.two_way
+        return passes * layout.x_wl, passes * layout.y_wl, passes * layout.z_wl
+
+    def _waves(self) -> Waves:
+        x, y, _ = self._places
+        envelope = self.element.field if self.element else None
+        return Waves(self.weight, x, None if self.layout.plane_y_wl is None else y, envelope)
+
+    def _values(self, toward: Directions) -> Complex:
+        if self._turned:
+            size = max(_TERMS_AT_ONCE // self.weight.size, 16)
+            parts = (toward[:, start : start + size] for start in range(0, toward.count or 1, size))
+            return np.hstack([self._terms(part) @ self.weight[..., None] for part in parts])[..., 0]
+        factor = sum_waves(self.weight, *self._places, *toward.contiguous)
+        return factor * self.element.toward(toward) if self.element else factor
+
+    def _pull_back(self, toward: Directions, share: Real) -> Gradient:
+        if self._turned:
+            toward, share = weighted_only(toward, share)
+            terms = self._terms(toward)
+            terms *= share[..., None] * level_slopes(terms @ self.weight[..., None])
+            turned = -2 * np.pi * (terms * self.weight[:, None]).imag
+            by_weight, by_place = terms.sum(1), (toward.vectors[:, :, None] @ turned)[:, :, 0]
+        else:
+            by_weight, *by_place = level_gradient(
+                self.weight, *self._places, *toward.contiguous, share
+            )
+        by_position = zip(POSITION, by_place, strict=True)
+        gradient = self.layout.pull_back_lengths(
+            {n: (1 + self.two_way) * b for n, b in by_position}
+        )
+        return (
+            gradient if self.two_way else summed(gradient, self.layout.pull_back_drive(by_weight))
+        )
+
+    def _terms(self, toward: Directions) -> Complex:
+        """(designs, K, N): each turned element's field for a weight of 1."""
+        rotation = self.layout.rotation
+        assert self.element and rotation is not None
+        if not np.ptp(rotation, axis=0).any():  # a fixed layout's patterns serve every design
+            rotation = rotation[:1]
+
+        def in_own_frames(vectors: np.ndarray) -> np.ndarray:
+            turned = np.einsum("ipk,pnij->jpkn", vectors, rotation, optimize=True)
+            return turned.reshape(3, turned.shape[1], -1)
+
+        along = in_own_frames(toward.own(self._axis)) if self._axis else None
+        u, v, w = in_own_frames(toward.vectors)
+        own = self.element.toward(Directions(u, v, w, along))
+        turns = sum(
+            c[..., None] * x[:, None] for c, x in zip(toward.vectors, self._places, strict=True)
+        )
+        return own.reshape(len(own), toward.count, -1) * phasors(turns)
