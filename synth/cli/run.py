@@ -116,7 +116,7 @@ def _report(study: "Study", result: "Result") -> None:
     import pandas as pd
 
     from synth.cli import output
-    from synth.store.run_data import run_warnings
+    from synth.store.run_data import run_warnings, textbook_notes
 
     summary = result.summary
     designs = {name: summary[name] for name in ("reference", "published", "best") if summary[name]}
@@ -128,6 +128,8 @@ def _report(study: "Study", result: "Result") -> None:
     for kind in dict.fromkeys((summary["gradients"] or {}).values()):
         names = [name for name, used in summary["gradients"].items() if used == kind]
         output.say(f"Gradients of {', '.join(names)}: {kind}.")
+    for note in textbook_notes(summary):
+        output.say(note)
     if check["note"] and check["note"] not in check["warnings"]:
         output.say(check["note"])
     for message in run_warnings(summary):

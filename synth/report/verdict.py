@@ -7,7 +7,7 @@ from markupsafe import Markup
 from synth.plots.front import axis_titles, marked_scores
 from synth.plots.style import rounded, with_unit
 from synth.report import page
-from synth.store.run_data import RunData, run_warnings
+from synth.store.run_data import RunData, run_warnings, textbook_notes
 
 _STOPS = {
     "interrupted": "The run was interrupted. Go on with --resume.",
@@ -27,6 +27,7 @@ def verdict(result: RunData) -> list[Markup]:
         page.paragraph(facts),
         _cards(result),
         _scores(result),
+        *map(page.paragraph, textbook_notes(summary)),
         *_full_wave(result),
     ]
 

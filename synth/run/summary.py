@@ -1,5 +1,6 @@
 """From a journal's archive to a result: its tables and its summary."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from forward_models.errors import InputError
 from forward_models.model import Designs, Real, as_designs
+from objectives.scoring import textbook_side_lobes
 from synth.drivers.registry import driver_names, driver_options, find_driver
 from synth.run.check import reason_to_skip, unfinished
 from synth.run.result import Result
@@ -66,6 +68,7 @@ def summarise(
         "best": _named(goal, steps[-1, values]),
         "reference": _scores_of(study, study.scorer.reference.designs),
         "published": _scores_of(study, study.published),
+        "textbook": _textbook(study, best),
         "warnings": _doubts_about(study, best),
         "full_wave": reason_to_skip(study.scorer, best, archive.evaluations, verify)
         or unfinished(),
@@ -88,6 +91,14 @@ def _repeating(study: StudyDefinition, settings: dict[str, Any], verify: bool | 
     flags |= {"set": options, "polish": settings["polish"]}
     flags |= {"verify": verify is True, "no-verify": verify is False}
     return command_line("run", study._origin, flags)
+
+
+def _textbook(study: StudyDefinition, best: Designs) -> dict[str, float]:
+    """Side lobes as textbooks measure them, where the main lobe's limit decided `sll_db`."""
+    if "sll_db" in study.goal.columns:
+        with suppress(Exception):  # mere context must not cost the whole run
+            return describe(textbook_side_lobes(study.fields(best)))
+    return {}
 
 
 def _doubts_about(study: StudyDefinition, best: Designs) -> list[str]:

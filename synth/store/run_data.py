@@ -89,6 +89,14 @@ def run_warnings(summary: dict[str, Any]) -> list[str]:
     return [*summary.get("warnings", ()), *summary.get("full_wave", {}).get("warnings", ())]
 
 
+def textbook_notes(summary: dict[str, Any]) -> list[str]:
+    return [
+        f"The main lobe's limit decided sll_db. Beyond the first nulls, as textbooks measure it, "
+        f"{name} is {level:.2f} dB."
+        for name, level in summary.get("textbook", {}).items()
+    ]
+
+
 def front_headers(name: str, count: int) -> list[str]:
     return [name] if count == 1 else [f"{name}_{element + 1}" for element in range(count)]
 

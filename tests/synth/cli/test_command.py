@@ -85,6 +85,18 @@ def test_a_setting_that_changes_nothing_draws_a_warning(synth, monkeypatch):
     assert "Warning" not in synth(line + "source_ohm=75").err
 
 
+def test_a_run_gives_the_textbook_level_where_the_limit_decided(synth, tmp_path):
+    """Eight elements 0.5 apart have their first side lobe at -12.80 dB."""
+    (tmp_path / "even.py").write_text(
+        SCRIPT.replace("5, 3.0), [first_gap]", '8, 3.5), ["sll_db"]').replace("150", "2")
+    )
+    said = synth("run even.py --set main_lobe_limit=0.5 --out cut").err
+    assert load("cut").summary["textbook"] == {"first_null_sll_db": pytest.approx(-12.8, abs=0.01)}
+    for text in (said, (tmp_path / "cut/report.html").read_text()):
+        assert "first_null_sll_db is -12.80 dB" in text
+    assert "first_null" not in synth("run even.py --out whole").err
+
+
 def test_evaluate_gives_the_fixed_keys(synth):
     scores = json.loads(synth("evaluate published.csv --json").out)
     names = "sll_db", "field_db", "directivity_dbi", "rcs_peak_db", "rcs_sll_db"
