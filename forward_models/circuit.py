@@ -78,6 +78,11 @@ class Circuit:
             steer=layout.steer,
         )
 
+    def port_fields(self, toward: Directions) -> Complex:
+        """(designs, P, K): rE of 1 V behind each port's termination in turn."""
+        current = VOLTS_PER_AMPERE * self._system.inverse[:, :, : self.radiator.ports]
+        return self.radiator.moments(current, toward).swapaxes(1, 2)
+
     @property
     def rcs(self) -> Pattern:
         radiator = self.radiator
@@ -149,10 +154,11 @@ class Circuit:
     ) -> Gradient:
         radiator, ports = self.radiator, self.radiator.ports
         lengths = summed(at_fixed, radiator.pull_back_matrix(by_matrix))
-        return summed(
+        by_port = summed(
             radiator.layout.pull_back_lengths(lengths),
             self.termination.pull_back(by_matrix[:, :ports, :ports], by_volts),
         )
+        return radiator.layout.pull_back_ports(by_port)
 
     def _padded(self, at_ports: Complex) -> Complex:
         others = self.radiator.matrix_ohm.shape[1] - at_ports.shape[1]

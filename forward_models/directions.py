@@ -68,7 +68,9 @@ class Directions:
         toward, index = self.vectors, AXES.index(axis)
         across = toward * toward[index]
         across[index] -= 1
-        return across / np.sqrt(np.maximum(1 - toward[index] ** 2, 1e-12))
+        square = 1 - toward[index] ** 2
+        across[2] = np.where(square < 1e-12, 1e-6 * toward[index], across[2])  # on it, from above
+        return across / np.sqrt(np.maximum(square, 1e-12))
 
     def polarised(self, component: str, axis: str = "y") -> "Directions":
         """`co` and `cross` are Ludwig's third definition, with `co` along `axis` at broadside."""

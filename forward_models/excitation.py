@@ -165,6 +165,10 @@ class DrivenLayout:
         ratio = self.frequency_ratio
         return {name: by * ratio for name, by in by_solved.items() if name in self.designs}
 
+    def pull_back_ports(self, by_port: Gradient) -> Gradient:
+        """From a gradient with a column for each port, to one with a column for each element."""
+        return by_port
+
     def pull_back_phase(self, by_radians: Real) -> Gradient:
         """From a gradient in the phase of the drive, which the steering ties to the positions."""
         gradient = {

@@ -1,6 +1,7 @@
 """The port model: what follows for any radiator, once its ports have sources and loads."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -175,13 +176,38 @@ class PortSolution(Terminated):
         """With each port driven through its load; by reciprocity, the pattern on receive."""
         return self._scattering.radiation.polarised(self._model.component)
 
+    def embedded_patterns(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Complex:
+        """Each port's far field when it alone is driven, and every other has its load.
+
+        Parameters
+        ----------
+        theta_deg, phi_deg : array_like
+            Directions, which broadcast.
+
+        Returns
+        -------
+        ndarray, (designs, ports, *directions, 2)
+            rE along theta and along phi, in peak volts for 1 W sent through the port's load, with
+            the phase referred to the origin. Under a ground it is 0.
+        """
+        toward = Directions.from_angles(theta_deg, phi_deg)
+        theta, phi = np.radians(np.broadcast_arrays(theta_deg, phi_deg), dtype=float)
+        down = np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)
+        units = np.reshape([down, (-np.sin(phi), np.cos(phi), 0 * phi)], (2, 3, 1, -1))
+        fields = np.stack(
+            [self._scattering.port_fields(replace(toward, along=e)) for e in units], -1
+        )
+        fields *= np.sqrt(8 * self._load.real)[..., None, None]
+        fields[:, :, (toward.w[0] < HORIZON) & (self.radiator.rear == "ground")] = 0
+        return fields.reshape(*self._load.shape, *theta.shape, 2)
+
     @property
     def available_power_w(self) -> Real:
         """What is sent to a pure reactance counts too, though all of it comes back."""
         return np.sum(self._layout.amplitude**2, axis=1)
 
     def available_power_gradient(self) -> Gradient:
-        return {"amplitude": 2 * self._layout.amplitude}
+        return self._layout.pull_back_ports({"amplitude": 2 * self._layout.amplitude})
 
     @lazy
     def active_reflection(self) -> Complex:

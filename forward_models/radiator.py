@@ -96,9 +96,11 @@ class Radiator(ABC):
 
     def moment(self, current: Complex, toward: Directions) -> Complex:
         """c^T I, (designs, K)."""
-        return self._in_parts(lambda part: self.couplings(part) @ current[..., None], toward)[
-            ..., 0
-        ]
+        return self.moments(current[..., None], toward)[..., 0]
+
+    def moments(self, currents: Complex, toward: Directions) -> Complex:
+        """(designs, K, S), for S sets of currents (designs, M, S)."""
+        return self._in_parts(lambda part: self.couplings(part) @ currents, toward)
 
     def echo(self, inverse: Complex, toward: Directions) -> Complex:
         """The monostatic moment, where `inverse` is that of Z with the ports' loads added."""

@@ -117,6 +117,14 @@ def test_fields_superpose(name, kind):
         np.testing.assert_allclose(first + second, both, atol=1e-10 * abs(both).max())
 
 
+def test_the_embedded_patterns_add_up_to_the_realised_one(name):
+    solution, angles = solved(name), ([0, -30, 75], [20, 50, -130])
+    sent = solution.radiator.layout.drive[0]
+    whole = np.einsum("p,pkc->kc", sent, solution.embedded_patterns(*angles)[0])
+    expected = solution.realised.level_db(*angles)[0]
+    assert 20 * np.log10(np.linalg.norm(whole, axis=1)) == pytest.approx(expected, abs=1e-8)
+
+
 def test_any_two_orthogonal_polarisations_hold_the_whole_field(name):
     pattern, angles = solved(name).radiation, ([0, 30, 75], [0, 50, -130])
     for pair in (("co", "cross"), ("theta", "phi"), ("rhcp", "lhcp")):
