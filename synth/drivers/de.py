@@ -22,6 +22,9 @@ def de(
 
     def make() -> DE:
         # Given as an object, the variant would ignore the seed.
-        return DE(population, variant="DE/rand/1/bin", F=step, CR=crossover)
+        # Left to itself, pymoo would add a polynomial mutation.
+        return DE(
+            population, variant="DE/rand/1/bin", F=float(step), CR=float(crossover), prob_mut=0.0
+        )
 
     run_pymoo(make, problem, rng, weighted_sum=True)

@@ -32,9 +32,7 @@ def ga(
     check_count("elites", elites, 0, population - 1)
     check_range("crossover", crossover, 0, 1)
     check_range("mutation", mutation, 0, 1)
-    children = [
-        _Individual(genes) for genes in rng.random((population, problem.dimensions)).tolist()
-    ]
+    children = [_Individual(genes) for genes in problem.first_points(population, rng).tolist()]
     kept: list[_Individual] = []
     while True:
         for child, merit in zip(children, problem.evaluate(np.array(children)).merit, strict=True):

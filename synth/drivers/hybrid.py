@@ -45,8 +45,11 @@ _EVALUATIONS_A_SEARCH = 500
 def hybrid(problem: Problem, rng: np.random.Generator, front_share: float = _FRONT_SHARE) -> None:
     """Restarted minimax descents on exact gradients: a deep best design and a well-spread front."""
     check_range("front_share", front_share, 0, 0.95)
-    points = rng.random((32, problem.dimensions))
-    refine(problem, rng, points, problem.evaluate(points), front_share)
+    if problem.stored:
+        points, scores = problem.stored.points, problem.stored.scores
+    else:
+        scores = problem.evaluate(points := rng.random((32, problem.dimensions)))
+    refine(problem, rng, points, scores, front_share)
 
 
 def refine(

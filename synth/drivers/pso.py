@@ -28,7 +28,7 @@ def pso(
     options = {"w": w, "c1": c1, "c2": c2}
     for name, value in options.items():
         check_range(name, value, 0, 1 if name == "w" else 4)
-    position = rng.random((population, problem.dimensions))
+    position = problem.first_points(population, rng)
     velocity = (rng.random(position.shape) - position) / 2
     swarm = backend.Swarm(
         position, velocity, options=options, pbest_cost=np.full(population, np.inf)

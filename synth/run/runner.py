@@ -2,10 +2,10 @@
 
 import json
 import time
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +19,11 @@ from synth.run.summary import summarise
 from synth.run.task import one_blas_thread
 from synth.run.workers import connected, spread
 from synth.search.definition import StudyDefinition
-from synth.search.problem import BudgetSpent, Problem, Progress
-from synth.search.record import SCORES
+from synth.search.problem import BudgetSpent, Problem, Progress, ReplayParted
+from synth.search.record import Record
 from synth.store.archive import read_archive
 from synth.store.folder import claimed
-from synth.store.journal import FORMAT, Journal, read_records
+from synth.store.journal import CONTINUED, FORMAT, Journal
 from synth.store.settings import describe, refuse_changed_scores, refuse_changes
 
 JOURNAL = "journal.bin"
@@ -60,17 +60,17 @@ def execute(
     ):
         driver, settings = _plan(study, choices, options, journal)
         mapper = partial(spread, scheduler=client) if client else None
-        problem = Problem(
-            study.scorer, study.goal, journal.append, journal.begin(settings), progress, mapper
-        )
+        replay = journal.begin(settings)
+        problem = Problem(study.scorer, study.goal, journal.append, (), progress, mapper)
 
         def found(stop: str) -> Result:
             archive = read_archive(journal.path, study.goal, problem.dimensions)
-            result = summarise(study, settings, archive, stop, verify)
+            result = summarise(study, journal.settings or settings, archive, stop, verify)
+            result.summary["warnings"] += _continuations(result.summary["settings"])
             return replace(result, seconds=time.perf_counter() - started)
 
         try:
-            stop = _search(study, problem, driver, settings, journal.path)
+            stop = _replay_or_go_on(study, problem, driver, journal, replay)
         except BaseException as error:
             nothing_new = problem.replaying and (folder / "summary.json").exists()
             if out is not None and not nothing_new:
@@ -154,8 +154,9 @@ def _plan(
         # Once a polish has its place, a larger budget lengthens the polish.
         settings["search_budget"] = stored["search_budget"] if stored["polish"] else budget
         free["search_budget"] = settings["search_budget"]
+        settings |= {CONTINUED: stored[CONTINUED]} if CONTINUED in stored else {}
         refuse_changes(stored | free, settings, journal.path.parent)
-        _check_first_design(study, journal.path)
+        _check_stored_scores(study, journal.path)
     elif not journal:
         check_options(study, driver, known | options)
     return partial(driver, **known | options), settings
@@ -167,11 +168,49 @@ def check_options(study: StudyDefinition, driver: Driver, options: dict[str, Any
         driver(Problem(study.scorer, study.goal), np.random.default_rng(0), **options)
 
 
-def _check_first_design(study: StudyDefinition, journal: Path) -> None:
+def _check_stored_scores(study: StudyDefinition, journal: Path) -> None:
+    """The first design and the best must score as they did, or old and new would not compare."""
     dimensions, names = study.scorer.variables.dimensions, study.goal.columns
-    for record in islice((each for each in read_records(journal) if each.kind == SCORES), 1):
-        point, before = record.table[:1, :dimensions], record.table[0, dimensions:]
-        refuse_changed_scores(names, before, study.scorer(point.copy())[0], journal.parent)
+    history = read_archive(journal, study.goal, dimensions).history
+    for row in (*history[:1], *history[1:][-1:]):
+        now = study.scorer(row[None, 1 : 1 + dimensions].copy())[0]
+        refuse_changed_scores(names, row[1 + dimensions :], now, journal.parent)
+
+
+def _replay_or_go_on(
+    study: StudyDefinition,
+    problem: Problem,
+    driver: Driver,
+    journal: Journal,
+    replay: Iterator[Record],
+) -> str:
+    """Where the replay parts from the journal, the driver starts again from the stored designs.
+
+    The journal notes where, so that a later resume replays only what came after.
+    """
+    settings = journal.settings or {}
+    while True:
+        spent = settings.get(CONTINUED, [0])[-1]
+        archive = read_archive(journal.path, study.goal, problem.dimensions, until=spent)
+        problem.go_on_from(archive.stored(study.goal), spent, replay)
+        with suppress(ReplayParted):
+            stop = _search(study, problem, driver, settings, journal.path)
+            if not problem.replaying:
+                return stop
+        spent = read_archive(journal.path, study.goal, problem.dimensions).evaluations
+        if spent >= settings["budget"]:
+            return "budget"
+        journal.note(settings := settings | {CONTINUED: [*settings.get(CONTINUED, ()), spent]})
+        replay = iter(())
+
+
+def _continuations(settings: dict[str, Any]) -> list[str]:
+    return [
+        f"The first {spent:,} evaluations could not be replayed, as happens with other versions or "
+        "another kind of processor. The search went on from the stored designs, and kept their "
+        "best and their front. Its seed alone will not repeat this run."
+        for spent in settings.get(CONTINUED, ())[-1:]
+    ]
 
 
 def _search(
@@ -183,8 +222,9 @@ def _search(
 ) -> str:
     """Returns why it stopped."""
     stop, problem.budget = "budget", settings["search_budget"]
+    seed, again = settings["seed"], settings.get(CONTINUED, [])  # no point is to be drawn twice
     with suppress(BudgetSpent):
-        driver(problem, np.random.default_rng(settings["seed"]))
+        driver(problem, np.random.default_rng([seed, 0, *again] if again else seed))
         stop = "driver finished"
     if settings["polish"]:
         from synth.drivers.hybrid import refine
@@ -194,10 +234,6 @@ def _search(
         starts, values = np.hsplit(rows[:, 1:], [problem.dimensions])
         stop, problem.budget = "budget", settings["budget"]
         with suppress(BudgetSpent):
-            refine(
-                problem,
-                np.random.default_rng([settings["seed"], 1]),
-                starts,
-                study.goal.judge(values),
-            )
+            rng = np.random.default_rng([seed, 1, *again])
+            refine(problem, rng, starts, study.goal.judge(values))
     return stop

@@ -19,6 +19,18 @@ class BudgetSpent(Exception):
     """Ends a driver. Let it pass."""
 
 
+class ReplayParted(Exception):
+    """The driver no longer asks for what the journal holds. Let it pass too."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """Designs of an earlier search to go on from, the best first."""
+
+    points: Real
+    scores: Scores
+
+
 @dataclass(frozen=True, eq=False)
 class Gradients:
     """Smoothed values and their gradients, beside the true `scores`; NaN where there are none."""
@@ -34,7 +46,8 @@ class Gradients:
 class Problem:
     """Minimise over the unit cube of `dimensions`, until a call raises `BudgetSpent`.
 
-    A driver must be deterministic, since a resumed run answers its calls from the journal.
+    A driver should be deterministic, since a resumed run answers its calls from the journal. Where
+    that fails it is started again, and `first_points` then gives it the stored designs.
     """
 
     def __init__(
@@ -53,6 +66,7 @@ class Problem:
         """Which coordinates have a gradient worth taking."""
         self.neighbours = scorer.variables.neighbours
         self.evaluations = self.budget = 0
+        self.stored: Stored | None = None
         self._scorer, self._goal, self._record, self._replay = scorer, goal, record, iter(replay)
         self._progress, self._mapper = progress, mapper
         self._best = np.inf
@@ -72,10 +86,24 @@ class Problem:
     def gradient_cost(self) -> int:
         return self._scorer.gradient_cost()
 
+    def go_on_from(self, stored: Stored, evaluations: int, replay: Iterable[Record] = ()) -> None:
+        """For the runner: take up a search that has spent `evaluations`, with no replay of them."""
+        self.stored, self.evaluations = stored if len(stored.points) else None, evaluations
+        self._replay = iter(replay)
+        self._next, self._used = next(self._replay, None), 0
+        self._best = stored.scores.fitness.min(where=stored.scores.violation == 0, initial=np.inf)
+
+    def first_points(self, count: int, rng: np.random.Generator) -> Real:
+        """`count` points to start from: random, or the fittest stored ones if a run goes on."""
+        points = rng.random((count, self.dimensions))
+        if self.stored:
+            points[: len(self.stored.points)] = self.stored.points[:count]
+        return points
+
     def evaluate(self, points: Real) -> Scores:
         """Scores (designs, dimensions) points, at one evaluation each."""
         wanted = len(points := self._checked(points))
-        points = points[: self.budget - self.evaluations]
+        points = points[: max(self.budget - self.evaluations, 0)]
         parts = [self._recall_scores(points)]
         done = len(parts[0])
         for values in self._scorer.stream(points, done, self._mapper):
@@ -105,9 +133,8 @@ class Problem:
             values = np.vstack([values, fresh[done:]])
         scores = self._count(values)
         if self._next is not None:
-            if self._next.kind != GRADIENTS:
-                raise _diverged()
-            table, self._next = self._next.table, next(self._replay, None)
+            width = 1 + len(self._goal.columns) * (1 + self.dimensions)
+            table = self._recall_answer(len(points), width, cost)
         else:
             table = self._differentiate(points, sharpness)[1] if table is None else table
             self._record(GRADIENTS, table)
@@ -147,12 +174,20 @@ class Problem:
             rows = self._next.table[self._used : self._used + len(points) - done]
             asked = points[done : done + len(rows)]
             if self._next.kind != SCORES or not np.array_equal(rows[:, : self.dimensions], asked):
-                raise _diverged()
+                raise ReplayParted
             parts.append(rows[:, self.dimensions :])
             done, self._used = done + len(rows), self._used + len(rows)
             if self._used == self._next.rows:
                 self._next, self._used = next(self._replay, None), 0
         return np.vstack(parts) if done else parts[0]
+
+    def _recall_answer(self, rows: int, width: int, cost: int) -> Real:
+        assert self._next is not None
+        table = self._next.table
+        if (self._next.kind, table.shape, table[:, 0].sum()) != (GRADIENTS, (rows, width), cost):
+            raise ReplayParted
+        self._next = next(self._replay, None)
+        return table
 
     def _count(self, values: Real) -> Scores:
         scores = self._goal.judge(values)
@@ -165,11 +200,3 @@ class Problem:
     def _report(self, evaluations: int) -> None:
         if self._progress:
             self._progress(evaluations, self.budget, self._best)
-
-
-def _diverged() -> InputError:
-    return InputError(
-        "The driver no longer asks for the designs that the journal holds, so the run cannot be "
-        "resumed. Use the library versions in its summary.json on the same kind of processor, or "
-        "start again in another folder. What it has found is in its best.csv and pareto.csv."
-    )

@@ -9,41 +9,54 @@ import numpy as np
 
 from forward_models.model import Real
 from synth.search.goal import Goal
+from synth.search.problem import Stored
 from synth.search.record import GRADIENTS, SCORES
 from synth.store.journal import read_records
 
 FRONT_ROWS = 500
 """A front is thinned to this many designs, so that a person can open it."""
 
+_LATEST_ROWS = 100
 _NUMBERS_AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
 class Archive:
-    """Rows of `history`, which ends with the best, and `front` are (evaluations, point, values)."""
+    """Each row is (evaluations, point, values). `history` ends with the best."""
 
     evaluations: int
     gradients: int
     failed: int
     history: Real
     front: Real
+    latest: Real
+    """The designs scored last, among which is a driver's population."""
+
+    def stored(self, goal: Goal) -> Stored:
+        """The best design, the front and the latest designs, each once and in order of merit."""
+        rows, count = np.vstack([self.history[-1:], self.front, self.latest]), len(goal.columns)
+        rows = rows[np.unique(rows[:, 0], return_index=True)[1]]
+        merit = goal.judge(rows[:, -count:]).merit
+        rows = rows[np.argsort(merit, kind="stable")[: np.isfinite(merit).sum()]]
+        return Stored(rows[:, 1:-count], goal.judge(rows[:, -count:]))
 
 
 def read_archive(path: Path, goal: Goal, dimensions: int, until: float = np.inf) -> Archive:
     """What was known after `until` evaluations."""
-    history = front = np.empty((0, 1 + dimensions + len(goal.columns)))
+    history = front = latest = np.empty((0, 1 + dimensions + len(goal.columns)))
     evaluations = gradients = failed = 0
     best = np.inf
     for rows, evaluations, gradients in _chunks(path, history.shape[1], until):  # noqa: B007
         scores = goal.judge(rows[:, 1 + dimensions :])
         so_far = np.minimum.accumulate(np.append(best, scores.merit))
         history, best = np.vstack([history, rows[so_far[1:] < so_far[:-1]]]), so_far[-1]
+        latest = np.vstack([latest, rows[-_LATEST_ROWS:]])[-_LATEST_ROWS:]
         failed += int(np.isinf(scores.fitness).sum())
         front = np.vstack([front, rows[scores.violation == 0]])
         front = front[nondominated(front[:, 1 + dimensions :] @ goal.to_minimised)]
     scores = goal.judge(front[:, 1 + dimensions :])
     front = front[well_spread(scores.objectives, scores.fitness, FRONT_ROWS)]
-    return Archive(evaluations, gradients, failed, history, front)
+    return Archive(evaluations, gradients, failed, history, front, latest)
 
 
 def _chunks(path: Path, width: int, until: float) -> Iterator[tuple[Real, int, int]]:

@@ -15,6 +15,9 @@ from synth.search.record import GRADIENTS, SCORES, SETTINGS, Record
 
 FORMAT = 1
 
+CONTINUED = "continued_at"
+"""A setting: the evaluations at which a search that could not be replayed was started again."""
+
 _MAGIC = b"arraysynth journal\n"
 _HEAD = struct.Struct("<cIII")  # kind, rows, bytes of payload, CRC-32 of the payload
 _SECONDS_BETWEEN_SYNCS = 2.0
@@ -51,11 +54,14 @@ class Journal:
         self.path = path
         self.settings: dict[str, Any] | None = None
         """The latest settings recorded; None for a new journal."""
-        self._end, self._file, self._synced = 0, -1, time.monotonic()
+        self._start = self._end = 0  # of the records to replay
+        self._file, self._synced = -1, time.monotonic()
         for record in read_records(path) if path.exists() else ():
             self._end = record.end
             if record.kind == SETTINGS:
-                self.settings = json.loads(record.payload)
+                before, self.settings = self.settings or {}, json.loads(record.payload)
+                if self.settings.get(CONTINUED) != before.get(CONTINUED):
+                    self._start = record.end
         if self.settings is not None:
             check_format(self.settings, path)
 
@@ -66,9 +72,14 @@ class Journal:
         os.ftruncate(self._file, recorded)
         if not recorded:
             self._write(_MAGIC)
+        self.note(settings)
+        records = read_records(self.path, recorded)
+        return (each for each in records if each.kind != SETTINGS and each.end > self._start)
+
+    def note(self, settings: dict[str, Any]) -> None:
         if settings != self.settings:
             self._append(SETTINGS, 0, json.dumps(settings).encode())
-        return (record for record in read_records(self.path, recorded) if record.kind != SETTINGS)
+            self.settings = settings
 
     def append(self, kind: bytes, table: Real) -> None:
         self._append(kind, len(table), table.astype("<f8", copy=False).tobytes())

@@ -162,18 +162,18 @@ def test_an_edited_objective_is_refused(tmp_path):
         run(tmp_path, budget=200, study=small([lambda design: design["x_wl"][2]]), resume=True)
 
 
-def test_a_journal_that_cannot_be_replayed_still_gives_up_its_results(tmp_path):
+def test_a_users_driver_that_cannot_be_replayed_starts_again(tmp_path):
     def search(problem, rng):
-        problem.evaluate(rng.random((20, problem.dimensions)) ** power)
+        problem.evaluate(problem.first_points(20, rng) ** power)
 
     power = 1
     found = run(tmp_path, search)
     for name in TABLES:  # as after a kill
         (tmp_path / name).unlink()
     power = 2
-    with pytest.raises(InputError, match="no longer asks"):
-        run(tmp_path, search, resume=True)
-    assert load(tmp_path).pareto.equals(found.pareto)
+    with pytest.warns(UserWarning, match="first 20 evaluations could not be replayed"):
+        result = run(tmp_path, search, resume=True)
+    assert result.summary["evaluations"] == 40 and result.fitness <= found.fitness
 
 
 def test_an_earlier_run_is_replaced_only_on_request(tmp_path):
