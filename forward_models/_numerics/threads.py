@@ -10,6 +10,8 @@ from typing import TypeVar
 
 import numba
 
+from forward_models._numerics.quota import cpu_quota
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -18,7 +20,14 @@ _local = threading.local()
 
 def thread_count() -> int:
     """The threads that work started from here may use."""
-    return 1 if getattr(_local, "serial", False) else numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    return 1 if getattr(_local, "serial", False) else _cores()
+
+
+@cache
+def _cores() -> int:
+    """Numba counts the cores that it may run on, but knows of no quota."""
+    count = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    return count if "NUMBA_NUM_THREADS" in os.environ else int(min(count, cpu_quota()))
 
 
 @contextmanager
