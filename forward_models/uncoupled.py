@@ -1,6 +1,8 @@
 """The sum of uncoupled elements' fields, each from its own place and in its own frame."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,19 @@ from forward_models.excitation import POSITION, DrivenLayout
 from forward_models.model import Complex, Gradient, Real, summed
 from forward_models.pattern import FarField, Pattern
 
-_TERMS_AT_ONCE = 1 << 17
+_TERMS_AT_ONCE, _MOST_KEPT = 1 << 17, 1 << 22
+
+
+@dataclass(frozen=True)
+class _Work:
+    key: Hashable
+    compute: Callable[[], Complex] = field(compare=False)
+
+
+@lru_cache(maxsize=8)
+def _kept(work: _Work) -> Complex:
+    """While only the weights vary, every design asks for the same elements' fields."""
+    return work.compute()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +47,15 @@ class ElementSum:
                 "A tilted element shows its rear, but its pattern stops short of 180 degrees. "
                 "Extend the table, or use ElementPattern.cosine(power, rear_db=-30)."
             )
-        field = FarField(
+        far = FarField(
             self._values,
             self._pull_back,
             self._axis,
             pure=not (self._axis and self._turned),
             rear="known" if element is None or element.knows_rear else "unknown",
         )
-        waves = self._waves if self.layout.level and field.pure else None
-        return self.layout.pattern(field, two_way=self.two_way, waves=waves, **kind)
+        waves = self._waves if self.layout.level and far.pure else None
+        return self.layout.pattern(far, two_way=self.two_way, waves=waves, **kind)
 
     @property
     def _axis(self) -> str | None:
@@ -64,11 +78,27 @@ class ElementSum:
 
     def _values(self, toward: Directions) -> Complex:
         if self._turned:
-            size = max(_TERMS_AT_ONCE // self.weight.size, 16)
-            parts = (toward[:, start : start + size] for start in range(0, toward.count or 1, size))
-            return np.hstack([self._terms(part) @ self.weight[..., None] for part in parts])[..., 0]
+            return self._turned_values(toward)
         factor = sum_waves(self.weight, *self._places, *toward.contiguous)
         return factor * self.element.toward(toward) if self.element else factor
+
+    def _turned_values(self, toward: Directions) -> Complex:
+        geometry: tuple[Any, ...] = (self.layout.rotation, *self._places)
+        shared = len(toward.u) == 1 and not any(np.ptp(each, axis=0).any() for each in geometry)
+        if shared and _TERMS_AT_ONCE / 8 < toward.count * self.weight.shape[1] < _MOST_KEPT:
+            given = (*(each[0] for each in geometry), toward.vectors, toward.along)
+            key = self.element, self._axis, *(np.asarray(each, complex).tobytes() for each in given)
+            return (
+                self.weight @ _kept(_Work(key, lambda: self._in_parts(toward, 1, lambda t: t)))[0].T
+            )
+        return self._in_parts(toward, None, lambda terms: terms @ self.weight[..., None])[..., 0]
+
+    def _in_parts(
+        self, toward: Directions, designs: int | None, reduce: Callable[[Complex], Complex]
+    ) -> Complex:
+        size = max(_TERMS_AT_ONCE // self.weight[:designs].size, 16)
+        parts = (toward[:, start : start + size] for start in range(0, toward.count or 1, size))
+        return np.hstack([reduce(self._terms(part, designs)) for part in parts])
 
     def _pull_back(self, toward: Directions, share: Real) -> Gradient:
         if self._turned:
@@ -89,7 +119,7 @@ class ElementSum:
             gradient if self.two_way else summed(gradient, self.layout.pull_back_drive(by_weight))
         )
 
-    def _terms(self, toward: Directions) -> Complex:
+    def _terms(self, toward: Directions, designs: int | None = None) -> Complex:
         """(designs, K, N): each turned element's field for a weight of 1."""
         rotation = self.layout.rotation
         assert self.element and rotation is not None
@@ -104,6 +134,7 @@ class ElementSum:
         u, v, w = in_own_frames(toward.vectors)
         own = self.element.toward(Directions(u, v, w, along))
         turns = sum(
-            c[..., None] * x[:, None] for c, x in zip(toward.vectors, self._places, strict=True)
+            c[..., None] * x[:designs, None]
+            for c, x in zip(toward.vectors, self._places, strict=True)
         )
         return own.reshape(len(own), toward.count, -1) * phasors(turns)

@@ -79,6 +79,8 @@ class Fields:
                 pattern = self.solution.bistatic(*kind)
             elif kind in COMPONENTS:
                 pattern = self.pattern("radiation").polarised(kind)
+                if pattern.region == "sphere":  # Ludwig's axes turn twice round the rear pole
+                    pattern = dataclasses.replace(pattern, region="disc")
             else:
                 pattern = attrgetter(kind)(self.solution)
             phi_deg = self.traits.scan_phi_deg

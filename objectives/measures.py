@@ -54,11 +54,15 @@ def _side_lobes(fields: Fields, kind: str, relative: bool) -> Terms:
     return level_terms(values, fields.pattern(kind), lobes.directions, spread)
 
 
+def isotropic_db(power_w: Real) -> Real:
+    """The level of rE if this power went equally in all directions, (designs, 1)."""
+    return power_to_db(power_w * FREE_SPACE_OHM / (2 * np.pi))[:, None]
+
+
 def _gain(
     fields: Fields, kind: str, power_w: Real, by_power: Callable[[], Gradient] | None
 ) -> Terms:
-    isotropic_db = power_to_db(power_w * FREE_SPACE_OHM / (2 * np.pi))
-    terms = _peak(fields, kind, offset=-isotropic_db[:, None])
+    terms = _peak(fields, kind, offset=-isotropic_db(power_w))
     if (of_peak := terms.gradient) is None or by_power is None:
         return Terms(terms.values)
 
@@ -134,17 +138,22 @@ def beam_width_deg(fields: Fields) -> Terms:
     half = 0.5 ** (10 / cut.db_per_decade)
     index, log_slope = find_crossings(cut.samples, peak, half)
     sine = cut.sine(index)
-    width = np.diff(np.degrees(np.arcsin(sine)))
+    pattern = fields.pattern("radiation")
+    # The cut holds only the front half of an endfire beam, and the rear half is its mirror image.
+    halves = 1 + (
+        pattern.aim[2] < 1e-6 and pattern.far_field.rear == "known" and pattern.z_wl is None
+    )
+    width = halves * np.diff(np.degrees(np.arcsin(sine)))
 
     def spread(shares: Real) -> Real:
         # A crossing moves by the change in its level below the peak, over the pattern's slope.
         radians_a_sample = 1 / np.sqrt(1 - sine**2 + 1e-300) if cut.of_field else np.pi / 2
         slope_db = cut.db_per_decade / math.log(10) * log_slope * cut.steps / radians_a_sample
         moves = np.degrees(np.divide([1, -1], slope_db, np.zeros(sine.shape), where=log_slope != 0))
-        return shares * np.column_stack([moves, -moves.sum(1)])
+        return halves * shares * np.column_stack([moves, -moves.sum(1)])
 
     points = np.column_stack([index, peak])
-    return level_terms(width, fields.pattern("radiation"), lambda: cut.directions(points), spread)
+    return level_terms(width, pattern, lambda: cut.directions(points), spread)
 
 
 @builtin(unit="dB re 1 wl^2", needs="rcs")

@@ -12,8 +12,8 @@ from objectives.registry import Terms
 
 _PUREST_DB = 100.0  # no antenna is built so well, and rounding would decide beyond it
 _LINEAR_DB = 60.0
-_ORTHOGONAL = {"co": "cross", "theta": "phi", "rhcp": "lhcp"}
-_ORTHOGONAL |= {second: first for first, second in _ORTHOGONAL.items()}
+ORTHOGONAL = {"co": "cross", "theta": "phi", "rhcp": "lhcp"}
+ORTHOGONAL |= {second: first for first, second in ORTHOGONAL.items()}
 
 
 def _level(pattern: Pattern, toward: Real) -> Terms:
@@ -58,7 +58,7 @@ def cross_polar_db(fields: Fields) -> Terms:
         values = lobes.level_db[:, :count]
         return level_terms(values, pattern, lobes.directions, lambda shares: shares)
 
-    cross, co = peaks(_ORTHOGONAL[wanted], None), peaks(wanted, 1)
+    cross, co = peaks(ORTHOGONAL[wanted], None), peaks(wanted, 1)
     ratio = cross.values - co.values
     return _of_ratio(np.maximum(ratio, -_PUREST_DB), 1.0 * (ratio > -_PUREST_DB), cross, co)
 

@@ -6,8 +6,14 @@ import numpy as np
 
 from forward_models.model import Designs, Real
 
-_KEPT_WHEN_RESPACED = {"amplitude", "length_wl", "load_real_ohm", "load_imag_ohm", "driven"}
-_KEPT_WHEN_RESPACED |= {"z_wl", "roll_deg"}
+_KEPT_WHEN_RESPACED = {
+    "amplitude",
+    "length_wl",
+    "load_real_ohm",
+    "load_imag_ohm",
+    "z_wl",
+    "roll_deg",
+}
 _CONFORMAL_WL = 0.25
 _SNUGGER = 0.8  # a turned rectangle counts only if it is this much smaller than the upright one
 
@@ -16,11 +22,12 @@ def equally_spaced(layout: Designs, length_wl: float = 0.0) -> Designs:
     """One layout's count, aperture and taper on a regular line or grid, with no phases.
 
     Rows stay more than `length_wl` apart, so that dipoles do not meet end to end. A conformal
-    layout has no regular form but its own.
+    layout, or one with parasitic elements, has no regular form but its own.
     """
     if "x_wl" not in layout:
         return layout
-    if np.ptp(layout.get("z_wl", 0)) > _CONFORMAL_WL or np.ptp(layout.get("tilt_deg", 0)):
+    unlike = any(np.ptp(layout.get(name, 0)) for name in ("tilt_deg", "driven"))
+    if unlike or np.ptp(layout.get("z_wl", 0)) > _CONFORMAL_WL:
         return {name: column for name, column in layout.items() if name != "phase_deg"}
     given = layout["x_wl"][0] + 1j * np.ravel(layout.get("y_wl", 0.0))
     axis = own_axis(given)

@@ -8,8 +8,8 @@ from forward_models.model import Complex, Real
 
 TRUSTED_WL = 1.5
 
-_SINUSOID_WL = 0.47, 0.6
-_SINUSOID_OHM, _SINUSOID_SPREAD_OHM = 30 + 40j, 85.0
+_SINUSOID_WL = 0.47, 0.55
+_SINUSOID_OHM, _SINUSOID_SPREAD_OHM = 35 + 35j, 65.0
 _SINUSOID_RADIUS_WL, _THIN_WL = 0.012, 0.03
 _CLOSE_WL = 0.25
 _SEES_LOADS = frozenset({"rcs", "bistatic", "available_power_w"})
@@ -30,7 +30,7 @@ def sinusoidal_doubts(
         f"dipoles under {shortest} or over {longest} wavelengths long at the frequency solved": (
             length_wl.min() < shortest - 1e-9 or length_wl.max() > longest + 1e-9
         ),
-        "loads over about 100 ohm, or capacitive ones": (
+        "loads over about 90 ohm, or capacitive ones": (
             far_load and "feed" not in needs and bool(needs & _SEES_LOADS)
         ),
         "the RCS behind a feed, which may leave a port open": (

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from forward_models.model import FREE_SPACE_OHM, Model, Real, extras
-from forward_models.pattern import power_to_db
+from forward_models.model import Model, extras
+from objectives.measures import isotropic_db
 
 
 def pattern_columns(
@@ -20,19 +20,14 @@ def pattern_columns(
     if "radiation" in model.provides:
         columns["field_db"] = field_db = solution.radiation.level_db(angle_deg, phi_deg)
         if "radiated_power_w" in model.provides:
-            columns["directivity_dbi"] = field_db - _isotropic_db(solution.radiated_power_w)
+            columns["directivity_dbi"] = field_db - isotropic_db(solution.radiated_power_w)
         if "available_power_w" in model.provides:
             if "realised" in model.provides:
                 field_db = solution.realised.level_db(angle_deg, phi_deg)
-            columns["realised_gain_dbi"] = field_db - _isotropic_db(solution.available_power_w)
+            columns["realised_gain_dbi"] = field_db - isotropic_db(solution.available_power_w)
     if (more := extras(solution).columns) and not phi_deg:
         columns |= {name: curve for name, curve in more(angle_deg).items() if name not in columns}
     return columns
-
-
-def _isotropic_db(power_w: Real) -> Real:
-    """The level of rE if this power went equally in all directions, (designs, 1)."""
-    return power_to_db(power_w * FREE_SPACE_OHM / (2 * np.pi))[:, None]
 
 
 def pattern_table(

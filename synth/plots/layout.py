@@ -8,7 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from forward_models.directions import Directions
 from forward_models.errors import InputError
+from forward_models.excitation import POSITION
 from forward_models.model import Real
 from synth.plots.style import design_colours, plain, styled
 from synth.search.definition import StudyDefinition
@@ -35,15 +37,19 @@ def layout_figure(study: StudyDefinition | None, designs: Mapping[str, Any]) -> 
 
     strip = 0.75 + 0.32 * len(layouts)
     heights = [3.5] if planar else [strip + 1.9 * gaps] if placed else []
+    deep = any(np.ptp(each.get(n, 0)) for each in placed.values() for n in ("z_wl", "tilt_deg"))
+    heights += [3.2] * deep
     heights += [0.6 + 1.6 * len(own)] if own else []
     heights += [strip * math.ceil(len(shared) / 3)] if shared else []
-    width = max(7.0, 3.0 * len(placed) * planar)
+    width = max(7.0, 3.0 * len(placed) * (planar or deep))
     figure = Figure((width, sum(heights)), layout="constrained")
     rows = iter(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).ravel())
     if planar:
         _draw_planes(next(rows), placed, colours, sites)
     elif placed:
         _draw_lines(next(rows), placed, colours, sites, gaps)
+    if deep:
+        _draw_in_space(next(rows), placed, colours)
     if own:
         _draw_own(next(rows), layouts, colours, own)
     if shared:
@@ -134,6 +140,25 @@ def _draw_planes(
         styled(axes).set(xlabel="x (λ)", aspect="equal")
         axes.set_title(plain(label) + (" (hollow: off)" if len(off) else ""), fontsize="medium")
     panels[0].set_ylabel("y (λ)")
+
+
+def _draw_in_space(row: Any, layouts: dict[str, Columns], colours: dict[str, str]) -> None:
+    """With a stroke along the normal of each element that is tilted."""
+    panels = row.subplots(1, len(layouts), squeeze=False, subplot_kw={"projection": "3d"}).ravel()
+    for axes, (label, layout) in zip(panels, layouts.items(), strict=True):
+        at = np.array([layout.get(name, 0 * layout["x_wl"]) for name in POSITION])
+        size, colour = np.ptp(at, axis=1).max(), colours[label]
+        axes.scatter(*at, color=colour, s=min(20.0, 2000 / at.shape[1]))
+        if "tilt_deg" in layout:
+            normal = Directions.from_angles(layout["tilt_deg"], layout.get("azimuth_deg", 0.0))
+            axes.quiver(*at, *normal.vectors[:, 0], length=size / 10, color=colour, linewidth=0.7)
+        half = np.maximum(np.ptp(at, axis=1), size / 4) / 2 + size / 12
+        middle = (at.min(1) + at.max(1)) / 2
+        for name, low, high in zip("xyz", middle - half, middle + half, strict=True):
+            axes.set(**{f"{name}lim": (low, high), f"{name}label": f"{name} (λ)"})
+        axes.set_box_aspect(half, zoom=0.8)
+        axes.locator_params(nbins=3)
+        axes.set_title(plain(label), fontsize="medium")
 
 
 def _draw_own(

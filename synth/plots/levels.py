@@ -2,19 +2,34 @@
 
 import dataclasses
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from forward_models._numerics.waves import grid_steps, sample_line, sample_plane
+from forward_models.directions import COMPONENTS, Directions
 from forward_models.model import Real, traits
-from forward_models.pattern import FLOOR_DB, Pattern, field_to_db
-from objectives.fields import PATTERNS, Fields
+from forward_models.pattern import (
+    FLOOR_DB,
+    HORIZON,
+    Pattern,
+    diameter_wl,
+    field_to_db,
+    power_to_db,
+    source_span_wl,
+)
+from objectives.fields import PATTERNS, Fields, Kind
 from objectives.mask import Mask
-from objectives.sampling import diameter_wl, scan_azimuth, source_span_wl
+from objectives.measures import isotropic_db, realised_kind
+from objectives.polarisation import ORTHOGONAL
+from objectives.prescribed import Subject
+from objectives.registry import Objective
+from objectives.sampling import scan_azimuth
 from synth.search.definition import StudyDefinition
 
 _SIDE_LOBES = {"radiation": "sll_db", "rcs": "rcs_sll_db"}
+_TITLES = {"radiation": "Radiation", "rcs": "Monostatic RCS", "realised": "Realised gain"}
 _MOST_MAP_STEPS = 1024
 
 
@@ -22,11 +37,15 @@ _MOST_MAP_STEPS = 1024
 class View:
     """One panel: a pattern at some settings of the model, and what is prescribed for it."""
 
-    kind: str
+    kind: Kind
     settings: dict[str, Any]
     ratios: tuple[float, ...]
     """Frequencies over which the highest level is drawn; none for the model's own."""
     relative: bool = False
+    behind: bool = False
+    """For a map: whether it shows the rear half."""
+    all_round: bool = field(default=False, compare=False)
+    """For a cut: whether it goes on behind."""
     side_lobes: bool = field(default=False, compare=False)
     """Whether the highest side lobe is among the scores."""
     limits: list[Real] = field(default_factory=list, compare=False)
@@ -36,7 +55,11 @@ class View:
 
     @property
     def title(self) -> str:
-        parts = ["Radiation" if self.kind == "radiation" else "Monostatic RCS"]
+        if isinstance(self.kind, tuple):
+            parts = ["Bistatic RCS, lit from θ = {:g}°, φ = {:g}°".format(*self.kind)]
+        else:
+            parts = [_TITLES.get(self.kind, f"Radiation, {self.kind} component")]
+        parts += ["from behind"] * self.behind
         parts += [f"{name} = {value}".removesuffix(".0") for name, value in self.settings.items()]
         if self.ratios:
             parts.append(f"highest over {min(self.ratios):g} to {max(self.ratios):g} f₀")
@@ -44,7 +67,9 @@ class View:
 
     @property
     def quantity(self) -> str:
-        if self.kind == "radiation":
+        if self.kind == "realised":
+            return "realised gain (dBi)"
+        if self.kind == "radiation" or self.kind in COMPONENTS:
             return "level (dB re main peak)"
         return "RCS (dB re peak)" if self.relative else "RCS (dB re 1 λ²)"
 
@@ -53,15 +78,40 @@ class View:
         corners = [angle for angles, _ in self.limits for angle in angles]
         return [*corners, *np.ravel(self.sectors), *self.nulls_deg]
 
+    @property
+    def span_deg(self) -> tuple[int, int]:
+        return (-180, 180) if self.all_round else (-90, 90)
+
     def cases(self, fields: Fields) -> list[Fields]:
         bands = [{"frequency_ratio": ratio} for ratio in self.ratios] or [{}]
         return [fields.at(**self.settings | band) for band in bands]
 
 
 def maps_and_cuts(views: list[View], fields: Fields) -> tuple[list[View], list[View]]:
-    """A planar array gets maps, and a cut too where a mask, sector or null is prescribed."""
-    maps = [view for view in views if view.cases(fields)[0].pattern(view.kind).y_wl is not None]
-    return maps, [view for view in views if view not in maps or view.marked_deg]
+    """What is judged over a region gets maps, and a cut too where angles in it are prescribed."""
+    maps, cuts = [], []
+    for view in views:
+        pattern = view.cases(fields)[0].pattern(view.kind)
+        if pattern.judged_over != "cut":
+            whole = pattern.judged_over == "sphere" and pattern.far_field.rear == "known"
+            maps += [view, *[dataclasses.replace(view, behind=True)] * whole]
+        if pattern.judged_over == "cut" or view.marked_deg or view.all_round:
+            cuts.append(view)
+    return maps, cuts
+
+
+def _kinds(measure: Objective, kind: str, study: StudyDefinition) -> list[Kind]:
+    """The patterns in which a measure of "radiation" or "rcs" can be seen."""
+    reference, given = study.scorer.reference, measure.parameters
+    name = given.get("of", measure.name)
+    if "incident_deg" in given:
+        return [Subject(kind, given["incident_deg"]).within(reference)]
+    if name == "realised_gain_dbi":
+        return [realised_kind(reference.model)]
+    if name == "cross_polar_db":
+        wanted = reference.pattern("radiation").far_field.component.replace("total", "co")
+        return [wanted, ORTHOGONAL[wanted]]
+    return ["rhcp", "lhcp"] if name == "axial_ratio_db" else [kind]
 
 
 def study_views(study: StudyDefinition) -> list[View]:
@@ -78,12 +128,14 @@ def study_views(study: StudyDefinition) -> list[View]:
             settings = {name: given[name] for name in given if name in names and name != "kind"}
             ratios = tuple(np.ravel(settings.pop("frequency_ratio", ())).tolist())
             scans = np.ravel(settings.pop("scan_deg", ())).tolist()
-            for scan in [{"scan_deg": scan} for scan in scans] or [{}]:
-                view = View(kind, settings | scan, ratios, traits(model).relative)
+            at_scans = [{"scan_deg": scan} for scan in scans] or [{}]
+            for shown, scan in product(_kinds(measure, kind, study), at_scans):
+                view = View(shown, settings | scan, ratios, traits(model).relative)
                 if view not in views:
                     views.append(view)
                 view = views[views.index(view)]
                 view.side_lobes |= given.get("of", measure.name) == _SIDE_LOBES[kind]
+                view.all_round |= "rear" in measure.needs
                 if given.get("kind") == kind:
                     _prescribe(view, given)
     return views
@@ -93,8 +145,12 @@ def _prescribe(view: View, given: dict[str, Any]) -> None:
     if isinstance(mask := given.get("mask"), Mask):
         sides = filter(None, (mask.upper_db, mask.lower_db))
         view.limits += [np.array([mask.angle_deg, side], float) for side in sides]
-    if "sector_deg" in given and (sector := tuple(given["sector_deg"])) not in view.sectors:
-        view.sectors += [sector] if sector != (-90, 90) else []
+    if "sector_deg" in given:
+        start, end = given["sector_deg"]
+        for turn in (0, -360, 360):  # one that passes 180 degrees comes in again at the other side
+            sector = max(start + turn, -180), min(end + turn, 180)
+            if sector[0] < sector[1] + (not turn) and sector not in [*view.sectors, (-90, 90)]:
+                view.sectors.append(sector)
     view.nulls_deg += list(given.get("angles_deg", ()))
 
 
@@ -106,6 +162,13 @@ def cut_levels(view: View, fields: Fields, per_lobe: int = 48) -> tuple[Real, Re
     cases = view.cases(fields)
     span = max(diameter_wl(case.pattern(view.kind)) for case in cases)
     steps = grid_steps(span, per_lobe)
+    if view.all_round:
+        angle = np.unique([*np.linspace(-180, 180, 6 * steps + 1), *view.marked_deg])
+        patterns = [case.pattern(view.kind) for case in cases]
+        levels = [each.level_db(angle, each.cut_phi_deg) for each in patterns]
+        return angle, np.max(
+            [level - _zero_db(view, c) for level, c in zip(levels, cases, strict=True)], 0
+        )
     # Lobes are evenly spaced in the sine, which alone would leave the curve coarse near endfire.
     edge = np.arange(60.5, 90)
     extra = np.sin(np.radians([*-edge, *edge, *view.marked_deg]))
@@ -118,12 +181,12 @@ def _cut(pattern: Pattern, steps: int, extra: Real) -> Real:
     along_u, along_v = scan_azimuth(pattern)
 
     def direct(sine: Real) -> np.ndarray:
-        return pattern.field(sine[None] * along_u, sine[None] * along_v)
+        return power_to_db(pattern.power(sine[None] * along_u, sine[None] * along_v))
 
     sine = np.arange(-steps, steps + 1) / steps
     if pattern.waves and pattern.y_wl is None and (waves := pattern.waves()).envelope is None:
-        return field_to_db(np.hstack([sample_line(waves, steps, 0), direct(extra)]))
-    return field_to_db(direct(np.append(sine, extra)))
+        return np.hstack([field_to_db(sample_line(waves, steps, 0)), direct(extra)])
+    return direct(np.append(sine, extra))
 
 
 def map_levels(view: View, fields: Fields, pixels: int) -> Real:
@@ -133,15 +196,17 @@ def map_levels(view: View, fields: Fields, pixels: int) -> Real:
     """
     cases = view.cases(fields)
     levels = [
-        _map(case.pattern(view.kind), pixels) - _zero_db(view, case)[..., None] for case in cases
+        _map(case.pattern(view.kind), pixels, view.behind) - _zero_db(view, case)[..., None]
+        for case in cases
     ]
     return np.max(levels, axis=0).swapaxes(1, 2)
 
 
-def _map(pattern: Pattern, pixels: int) -> Real:
-    waves = pattern.waves() if pattern.waves and pattern.y_wl is not None else None
+def _map(pattern: Pattern, pixels: int, behind: bool) -> Real:
+    waves = pattern.waves() if pattern.waves and pattern.y_wl is not None and not behind else None
     per_lobe = 16 if waves else 8  # a direction at a time is far slower
-    spans = [max(source_span_wl(pattern, axis), 1.0) for axis in (pattern.x_wl, pattern.y_wl)]
+    least = max(2 * pattern.depth_wl, 1.0 if waves else 8.0)  # an element's pattern has detail too
+    spans = [max(source_span_wl(pattern, axis), least) for axis in (pattern.x_wl, pattern.y_wl)]
     steps_u, steps_v = (
         grid_steps(span, max(min(per_lobe, int(_MOST_MAP_STEPS / span)), 5)) for span in spans
     )
@@ -156,7 +221,8 @@ def _map(pattern: Pattern, pixels: int) -> Real:
             size[:, visible] *= np.abs(waves.envelope(u[visible][None], v[visible][None]))
     else:
         size = np.empty((len(pattern.x_wl), *u.shape))
-        size[:, visible] = np.abs(pattern.field(u[visible][None], v[visible][None]))
+        toward = Directions.at(u[visible][None], v[visible][None])
+        size[:, visible] = np.sqrt(pattern.power(toward.u, toward.v, toward.w * (-1) ** behind))
     size = np.where(visible, size, -1)
     for number, axis in enumerate(axes, 1):
         starts = np.searchsorted(axis, np.linspace(-1, 1, pixels, endpoint=False))
@@ -165,20 +231,27 @@ def _map(pattern: Pattern, pixels: int) -> Real:
 
 
 def side_lobe(view: View, fields: Fields) -> tuple[float, float, float] | None:
-    """The level, u and v of one design's highest side lobe as it is scored, if it has one."""
+    """The level, u and v of one design's highest side lobe as it is scored, if it has one.
+
+    u and v are NaN where it lies in the half of the sphere that the view does not show.
+    """
     found = []
     for case in view.cases(fields):
         lobes = case.lobes(view.kind)
         at = 1 + lobes.level_db[0, 1:].argmax()
-        u, v = lobes.directions()
-        found.append((lobes.level_db[0, at] - _zero_db(view, case)[0, 0], u[0, at], v[0, at]))
+        toward = Directions.at(*lobes.directions())[0, at]
+        here = 1.0 if (toward.w < HORIZON) == view.behind else np.nan
+        level = lobes.level_db[0, at] - _zero_db(view, case)[0, 0]
+        found.append((level, here * float(toward.u), here * float(toward.v)))
     return max(found) if max(found)[0] > FLOOR_DB / 2 else None
 
 
 def _zero_db(view: View, fields: Fields) -> Real:
-    if view.kind == "rcs":
-        return np.zeros((1, 1))
-    return fields.lobes(view.kind).level_db[:, :1]
+    if view.kind == "realised":
+        return isotropic_db(fields.solution.available_power_w)
+    if view.kind == "radiation" or view.kind in COMPONENTS:
+        return fields.lobes("radiation").level_db[:, :1]
+    return np.zeros((1, 1))
 
 
 def level_range(view: View, curves: list[Real]) -> tuple[float, float]:

@@ -91,7 +91,11 @@ def _draw_cuts(
             axes.axhline(lobe[0], color=colour, **_DASHED)
             label = _with_level(label, lobe[0])
         keys.append(Line2D([], [], color=colour, linewidth=1.8, label=plain(label)))
-    axes.set(xlim=(-90, 90), xticks=np.arange(-90, 91, 30), ylim=(low, high))
+    axes.set(
+        xlim=view.span_deg,
+        xticks=np.linspace(*view.span_deg, 9 if view.all_round else 7),
+        ylim=(low, high),
+    )
     axes.set(xlabel="angle from broadside (deg)", ylabel=view.quantity)
     axes.legend(
         handles=keys,

@@ -150,6 +150,7 @@ class _Panel:
             "title": view.title,
             "quantity": view.quantity,
             "range": level_range(view, self.levels),
+            "span": view.span_deg,
             "map": bool(self.pixels),
             "limits": view.limits,
             "sectors": view.sectors,

@@ -118,7 +118,7 @@
       ...panel.sectors.map(([x0, x1]) => ({ ...upright, x0, x1, type: "rect", fillcolor: data.sectorColour, opacity: 0.25, line: { width: 0 } })),
       ...panel.nulls.map((x) => ({ ...upright, x0: x, x1: x, type: "line", line: { dash: "dot", width: 1 } })),
     ];
-    const xaxis = axis("angle from broadside (deg)", { range: [-90, 90] });
+    const xaxis = axis("angle from broadside (deg)", { range: [...panel.span] });
     return [traces, { shapes, xaxis, yaxis: axis(panel.quantity, { range: [...panel.range] }) }];
   }
 
