@@ -128,7 +128,7 @@ def _report(study: "Study", result: "Result") -> None:
     for kind in dict.fromkeys((summary["gradients"] or {}).values()):
         names = [name for name, used in summary["gradients"].items() if used == kind]
         output.say(f"Gradients of {', '.join(names)}: {kind}.")
-    for note in textbook_notes(summary):
+    for note in (*textbook_notes(summary), *summary.get("notes", ())):
         output.say(note)
     if check["note"] and check["note"] not in check["warnings"]:
         output.say(check["note"])

@@ -67,6 +67,8 @@ def execute(
             archive = read_archive(journal.path, study.goal, problem.dimensions)
             result = summarise(study, journal.settings or settings, archive, stop, verify)
             result.summary["warnings"] += _continuations(result.summary["settings"])
+            result.summary["warnings"] += problem.findings.get("warnings", [])
+            result.summary.update({k: v for k, v in problem.findings.items() if k != "warnings"})
             return replace(result, seconds=time.perf_counter() - started)
 
         try:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -60,6 +61,12 @@ class Problem:
         mapper: Mapper | None = None,
     ) -> None:
         self.dimensions = scorer.variables.dimensions
+        self.structure = scorer, goal
+        """The study behind the cube, for a driver that solves and does not only search."""
+        self.findings: dict[str, Any] = {}
+        """What such a driver learnt, for the summary; its "warnings" join the run's."""
+        self.watch: Callable[[Real, Scores], None] = lambda points, scores: None
+        """Sees each whole batch once it is paid for, and may score designs of its own."""
         self.weights = np.array(goal.weights)
         self.constraints = len(goal.limits)
         self.continuous = scorer.variables.continuous
@@ -114,6 +121,7 @@ class Problem:
         scores = self._count(np.vstack(parts))
         if len(points) < wanted:
             raise BudgetSpent
+        self.watch(points, scores)
         return scores
 
     def gradients(self, points: Real, sharpness: Real) -> Gradients:
@@ -139,6 +147,7 @@ class Problem:
             table = self._differentiate(points, sharpness)[1] if table is None else table
             self._record(GRADIENTS, table)
         self.evaluations += cost
+        self.watch(points, scores)
         table = table[:, 1:].reshape(len(points), -1, 1 + self.dimensions)
         excess, offset = self._goal.to_excess
         objectives, excesses = self._goal.to_minimised.T @ table, excess.T @ table
