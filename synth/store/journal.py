@@ -56,12 +56,13 @@ class Journal:
         """The latest settings recorded; None for a new journal."""
         self._start = self._end = 0  # of the records to replay
         self._file, self._synced = -1, time.monotonic()
+        continued = None
         for record in read_records(path) if path.exists() else ():
             self._end = record.end
             if record.kind == SETTINGS:
-                before, self.settings = self.settings or {}, json.loads(record.payload)
-                if self.settings.get(CONTINUED) != before.get(CONTINUED):
-                    self._start = record.end
+                self.settings = settings = json.loads(record.payload)
+                if settings.get(CONTINUED) != continued:
+                    self._start, continued = record.end, settings.get(CONTINUED)
         if self.settings is not None:
             check_format(self.settings, path)
 
