@@ -15,6 +15,7 @@ from objectives.regular import regular_grid
 _MOST_ELEMENTS = 4096
 _OVERSHOOT = 1e-4  # pushing a hair too far makes the sweeps end
 _MOST_SWEEPS = 300
+_PAIR_TURNS = (0, 4, 2, 6, 1, 3, 5, 7)  # in eighths of a half turn from y
 
 
 @dataclass(frozen=True)
@@ -105,10 +106,12 @@ class PlanarPlacement:
         return self._columns(grid[None])
 
     def tightest(self) -> Designs:
-        """The first two elements end to end, as close as they may come, beside the others."""
-        columns = self.reference()
-        columns["x_wl"][0, :2] = self._box[0, 0] - 1
-        columns["y_wl"][0, :2] = 0, self.min_distance_wl
+        """Pairs as close as they may come, beside the others: along y, along x, then aslant."""
+        columns, gap = self.reference(), self.min_distance_wl
+        for pair, turn in enumerate(_PAIR_TURNS[: self.elements // 2]):
+            x = self._box[0, 0] - (1 + 3 * gap) * (pair + 1)
+            columns["x_wl"][0, 2 * pair : 2 * pair + 2] = x, x + gap * math.sin(turn * math.pi / 8)
+            columns["y_wl"][0, 2 * pair : 2 * pair + 2] = 0, gap * math.cos(turn * math.pi / 8)
         return columns
 
     def pull_back(self, points: Real, gradient: Gradient) -> Real:
