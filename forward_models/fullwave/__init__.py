@@ -1,6 +1,7 @@
 """The full-wave check: a method of moments for sheets and thin wires (EFIE, Galerkin testing)."""
 
 from forward_models.fullwave.arrays import FullWaveDipoles, MeshArray
+from forward_models.fullwave.elements import ready_element
 from forward_models.fullwave.mesh import Gap, Mesh
 from forward_models.fullwave.modes import scattering_modes
 from forward_models.fullwave.rays import Rays
@@ -30,6 +31,7 @@ __all__ = [
     "plate",
     "probe_fed_patch",
     "read_mesh",
+    "ready_element",
     "refine",
     "reporting_to",
     "scattering_modes",

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -11,23 +11,35 @@ from numpy.typing import ArrayLike
 from scipy.constants import speed_of_light
 
 from forward_models.directions import AXES
-from forward_models.errors import InputError, check_choice, check_positive, check_range
+from forward_models.errors import (
+    InputError,
+    check_choice,
+    check_finite,
+    check_positive,
+    check_range,
+)
 from forward_models.excitation import ORIENTATION, POSITION, DrivenLayout
-from forward_models.fullwave.basis import rwg_basis
 from forward_models.fullwave.checks import check_memory
-from forward_models.fullwave.mesh import Gap, Mesh
+from forward_models.fullwave.elements import Element, placed, turned
+from forward_models.fullwave.mesh import Mesh
+from forward_models.fullwave.port_layout import by_port
 from forward_models.fullwave.radiator import SolvedMeshes
+from forward_models.fullwave.refining import fine_enough
 from forward_models.fullwave.shapes import STRIP_WIDTH, strip_dipole
-from forward_models.fullwave.solver import Solution
-from forward_models.model import Designs, Real, as_designs
+from forward_models.fullwave.solver import Solution, expand
+from forward_models.fullwave.wires import Wires
+from forward_models.model import Complex, Designs, Real, as_designs
 from forward_models.ports import PORT_INPUTS, RADIATES, SCATTERS, PortSolution, check_ports
+from forward_models.radiator import Radiator
 
 _MOST_ELEMENTS = 100_000  # memory sets the real limit, and says what it is
 _FEWEST_CELLS = 8  # along a dipole, however short
+_AZIMUTHS = np.arange(180) * np.pi / 180
+_SEPARATING = np.c_[[np.cos(_AZIMUTHS), np.sin(_AZIMUTHS), 0 * _AZIMUTHS], [0, 0, 1]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class _FullWaveArray(ABC):
+class _PortSettings(ABC):
     """The settings mean what they do in `DipoleArray`."""
 
     load_ohm: complex = 50.0
@@ -40,7 +52,6 @@ class _FullWaveArray(ABC):
     region: str | None = None
     component: str = "total"
 
-    block_size: ClassVar[int] = 1
     linear_in_weights: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
@@ -48,19 +59,31 @@ class _FullWaveArray(ABC):
         if self.ground_wl is not None:
             check_positive("ground_wl, the distance down to the ground,", self.ground_wl)
 
+    @abstractmethod
+    def radiator(self, designs: Mapping[str, ArrayLike]) -> Radiator:
+        """The same array with nothing on its ports, for a feed to join."""
+
+    def _layout(self, designs: Designs, ground_wl: float | None) -> DrivenLayout:
+        point = self.scan_deg, self.scan_phi_deg, self.frequency_ratio
+        return DrivenLayout(designs, *point, _MOST_ELEMENTS, ground_wl)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _FullWaveArray(_PortSettings):
+    block_size: ClassVar[int] = 1
+
     def solve(self, designs: Mapping[str, ArrayLike]) -> "ArraySolution":
         """The fields of a population, from columns shaped (N,) or (designs, N)."""
         return ArraySolution(self, self.radiator(designs))  # type: ignore[arg-type]
 
     @abstractmethod
-    def radiator(self, designs: Mapping[str, ArrayLike]) -> SolvedMeshes:
-        """The same array with nothing on its ports, for a feed to join."""
+    def radiator(self, designs: Mapping[str, ArrayLike]) -> SolvedMeshes: ...
 
     def nominal_seconds(self, designs: Designs) -> float:
         """Roughly what one such design takes to score: the fill, the factors and the angles."""
         radiator = self.radiator({name: column[:1] for name, column in designs.items()})
         mesh, layout = radiator.meshes[0], radiator.layout
-        unknowns, passes = rwg_basis(mesh).size, 1 + mesh.ground
+        unknowns, passes = radiator.unknowns[0], 1 + mesh.ground
         x, y = (np.ptp(axis) + radiator.overhang_wl for axis in (layout.x_wl, layout.y_wl))
         flat = not np.ptp(mesh.vertices_m[:, 2])
         if layout.plane_y_wl is None and self.region in (None, "cut"):
@@ -69,10 +92,6 @@ class _FullWaveArray(ABC):
             rays = (7 * x + 30) * (7 * y + 30) if flat else 800 * max(x, 4) * max(y, 4)
         each_ray = 3e-7 * passes * unknowns + 5e-10 * unknowns**2
         return 0.05 + 4e-7 * passes * unknowns**2 + 1.5e-10 * unknowns**3 + rays * each_ray
-
-    def _layout(self, designs: Designs, ground_wl: float | None) -> DrivenLayout:
-        point = self.scan_deg, self.scan_phi_deg, self.frequency_ratio
-        return DrivenLayout(designs, *point, _MOST_ELEMENTS, ground_wl)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,7 +122,7 @@ class FullWaveDipoles(_FullWaveArray):
         layout.check_above_ground(self.radius_wl * self.frequency_ratio)
         strips = {length: self._strip(length) for length in np.unique(lengths)}
         elements = [[strips[length] for length in row] for row in lengths]
-        return _meshed(layout, elements, speed_of_light, "y")
+        return _meshed(layout, layout, elements, speed_of_light, "y")
 
     def _check_length(self, length_wl: float) -> None:
         if length_wl < 10 * self.radius_wl:
@@ -120,46 +139,103 @@ class FullWaveDipoles(_FullWaveArray):
 
 
 @dataclass(frozen=True)
-class MeshArray(_FullWaveArray):
-    """Copies of one element, its origin placed at each (x_wl, y_wl, z_wl), solved together.
+class ElementArray(_PortSettings):
+    """What `MeshArray` and `ReducedArray` share: an element, and how its ports are driven."""
 
-    An element has one port, or none if it only scatters. The columns `tilt_deg`, `azimuth_deg` and
-    `roll_deg` turn it, as in `ArrayFactor`. The RCS is that seen by a radar whose dipole lies along
-    the axis `polarisation`, which is the co-polar axis too.
-    """
-
-    element: Mesh
-    frequency_hz: float
+    element: Element
+    frequency_hz: float | None = None
     polarisation: str = "y"
+    _: KW_ONLY
+    port_weights: Sequence[complex] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_positive("frequency_hz", self.frequency_hz)
         check_choice("polarisation", self.polarisation, AXES)
-        if not isinstance(self.element, Mesh) or len(self.element.ports) > 1:
+        if not isinstance(self.element, Mesh | Wires):
             raise InputError(
-                f"element must be a Mesh with one port or none, but is {self.element!r}. "
-                "Terminate further ports with the mesh's loads."
+                f"element must be a Mesh or Wires, but is {self.element!r}. Get one from "
+                "read_nec, read_mesh or ready_element."
             )
+        if self.frequency_hz is None and self.element.frequency_hz is None:
+            raise InputError("The element has no frequency of its own. Give frequency_hz.")
+        check_positive("frequency_hz", self.design_hz)
         if self.element.ground and self.ground_wl is not None:
             raise InputError("The element brings a ground of its own. Leave out ground_wl.")
+        check_finite("port_weights", weights := self.weights)
+        if weights.shape != (len(self.element.ports),) or (weights.size and not weights.any()):
+            raise InputError(
+                f"port_weights must hold a number for each of the element's "
+                f"{len(self.element.ports)} ports, and not all 0, but is {self.port_weights!r}."
+            )
 
     @property
-    def inputs(self) -> frozenset[str]:
-        return frozenset({*POSITION, *ORIENTATION, *(PORT_INPUTS if self.element.ports else ())})
+    def design_hz(self) -> float:
+        return self.element.frequency_hz if self.frequency_hz is None else self.frequency_hz  # type: ignore[return-value]
+
+    @property
+    def weights(self) -> Complex:
+        """Of the element's ports. A deck's own are scaled, so that the largest is 1."""
+        if self.port_weights is not None:
+            return np.atleast_1d(self.port_weights)
+        if isinstance(self.element, Wires) and self.element.port_weights:
+            own = np.array(self.element.port_weights)
+            return own / own[abs(own).argmax()]
+        return np.eye(1, len(self.element.ports), dtype=complex)[0]
 
     @property
     def provides(self) -> frozenset[str]:
         return SCATTERS | {"rear"} | (RADIATES if self.element.ports else frozenset())
 
+    @property
+    def length_wl(self) -> float:
+        """The element's extent along y, which keeps the rows of the uniform array apart."""
+        return float(np.ptp(self.element.vertices_m[:, 1])) * self.design_hz / speed_of_light
+
+    def _elements(self, designs: Designs) -> DrivenLayout:
+        return self._layout(designs, 0.0 if self.element.ground else self.ground_wl)
+
+    def _by_port(self, elements: DrivenLayout) -> DrivenLayout:
+        return by_port(elements, self.weights, self.load_ohm)
+
+
+@dataclass(frozen=True)
+class MeshArray(ElementArray, _FullWaveArray):
+    """Copies of one element, its origin placed at each (x_wl, y_wl, z_wl), solved together.
+
+    The columns `tilt_deg`, `azimuth_deg` and `roll_deg` turn it, as in `ArrayFactor`. An element's
+    `amplitude`, `phase_deg` and load go to all its ports, which are numbered element by element.
+
+    Parameters
+    ----------
+    element : Mesh or Wires
+        With any number of ports, or none if it only scatters.
+    frequency_hz : float, optional
+        The design frequency, at which positions are in wavelengths. By default the element's own.
+    polarisation : {"y", "x"}
+        The axis of the radar's dipole, for the RCS. It is the co-polar axis too.
+    port_weights : sequence of complex, optional
+        How each element's drive is shared among its ports. A port of weight 0 has its load alone.
+        By default a deck's own volts, or else the first port only.
+    load_ohm, source_ohm, reference_ohm, scan_deg, scan_phi_deg, frequency_ratio
+        As for `DipoleArray`.
+    ground_wl, region, component
+        Likewise.
+    """
+
+    @property
+    def inputs(self) -> frozenset[str]:
+        return frozenset({*POSITION, *ORIENTATION, *(PORT_INPUTS if self.element.ports else ())})
+
     def radiator(self, designs: Mapping[str, ArrayLike]) -> SolvedMeshes:
-        ground_wl = 0.0 if self.element.ground else self.ground_wl
-        layout = self._layout(as_designs(designs, self.inputs), ground_wl)
+        """The same array with nothing on its ports, for a feed to join."""
+        layout, element = self._elements(as_designs(designs, self.inputs)), self.element
+        if isinstance(element, Mesh):
+            element = fine_enough(element, speed_of_light / self.design_hz / self.frequency_ratio)
         if layout.rotation is None:
-            elements = [[self.element] * len(row) for row in layout.x_wl]
+            elements = [[element] * len(row) for row in layout.x_wl]
         else:
-            elements = [[_turned(self.element, each) for each in row] for row in layout.rotation]
-        return _meshed(layout, elements, self.frequency_hz, self.polarisation)
+            elements = [[turned(element, each) for each in row] for row in layout.rotation]
+        return _meshed(self._by_port(layout), layout, elements, self.design_hz, self.polarisation)
 
 
 class ArraySolution(PortSolution):
@@ -168,12 +244,12 @@ class ArraySolution(PortSolution):
     radiator: SolvedMeshes
 
     @property
-    def meshes(self) -> Sequence[Mesh]:
+    def meshes(self) -> Sequence[Element]:
         return self.radiator.meshes
 
     @property
     def unknowns(self) -> list[int]:
-        return [rwg_basis(mesh).size for mesh in self.meshes]
+        return self.radiator.unknowns
 
     @property
     def solutions(self) -> list[Solution]:
@@ -181,12 +257,16 @@ class ArraySolution(PortSolution):
 
 
 def _meshed(
-    layout: DrivenLayout, elements: Sequence[Sequence[Mesh]], design_hz: float, axis: str
+    ports: DrivenLayout,
+    layout: DrivenLayout,
+    elements: Sequence[Sequence[Element]],
+    design_hz: float,
+    axis: str,
 ) -> SolvedMeshes:
-    sizes = {element: rwg_basis(element).size for element in {e for row in elements for e in row}}
-    check_memory(*(sum(sizes[each] for each in row) for row in elements))
     frequency_hz = design_hz * layout.frequency_ratio
     wavelength_m = speed_of_light / frequency_hz
+    sizes = {each: expand(each, wavelength_m).size for each in {e for r in elements for e in r}}
+    check_memory(*(unknowns := [sum(sizes[each] for each in row) for row in elements]))
     z_wl = layout.z_wl if layout.height_wl is None else layout.height_wl
     offsets_m = np.stack([layout.x_wl, layout.y_wl, z_wl], -1) * wavelength_m
     meshes = [
@@ -196,27 +276,30 @@ def _meshed(
     if layout.ground_wl:
         meshes = [replace(mesh, ground=True) for mesh in meshes]
     overhang_m = max(np.ptp(each.vertices_m, axis=0).max() for each in sizes)
-    return SolvedMeshes(layout, meshes, frequency_hz, axis, overhang_m / wavelength_m)
+    return SolvedMeshes(ports, meshes, unknowns, frequency_hz, axis, overhang_m / wavelength_m)
 
 
-def _turned(element: Mesh, rotation: Real) -> Mesh:
-    def turn(gap: Gap) -> Gap:
-        return Gap(*(tuple(rotation @ vector) for vector in (gap.at_m, gap.direction)))
+def _side_by_side(elements: Sequence[Element], offsets_m: Real, wavelength_m: float) -> Element:
+    """Elements that pass through each other would still solve, to a meaningless answer.
 
-    ports, loads = [*map(turn, element.ports)], [(turn(gap), ohm) for gap, ohm in element.loads]
-    return replace(element, vertices_m=element.vertices_m @ rotation.T, ports=ports, loads=loads)
-
-
-def _side_by_side(elements: Sequence[Mesh], offsets_m: Real, wavelength_m: float) -> Mesh:
-    """Elements that pass through each other would still solve, to a meaningless answer."""
-    low = np.array([each.vertices_m.min(0) for each in elements]) + offsets_m
-    high = np.array([each.vertices_m.max(0) for each in elements]) + offsets_m
+    Two are apart if their shadows are, along z or along any of the `_SEPARATING` directions.
+    """
+    shadows = {each: _shadow(each) for each in set(elements)}
+    low, high = np.stack([shadows[each] for each in elements], 1) + offsets_m @ _SEPARATING
     slack = 1e-4 * (high - low).max()
-    reaches = (low[:, None] <= high + slack).all(2)
-    for first, second in np.argwhere(np.triu(reaches & reaches.T, 1))[:1]:
-        size = (high - low)[[first, second]].mean(0) / wavelength_m
-        raise InputError(
-            f"Elements {first + 1} and {second + 1} touch or overlap. Keep their centres more than "
-            f"{size[0]:.4g} wavelengths apart in x, or more than {size[1]:.4g} in y."
-        )
-    return Mesh.placed(elements, offsets_m)
+    for second in range(1, len(elements)):
+        meets = (low[:second] <= high[second] + slack) & (low[second] <= high[:second] + slack)
+        for first in np.flatnonzero(meets.all(1))[:1]:
+            size = (high - low)[[first, second]].mean(0) / wavelength_m
+            raise InputError(
+                f"Elements {first + 1} and {second + 1} touch or overlap. Keep their centres more "
+                f"than {size[0]:.4g} wavelengths apart in x, or more than "
+                f"{size[len(_AZIMUTHS) // 2]:.4g} in y."
+            )
+    return placed(elements, offsets_m)
+
+
+def _shadow(element: Element) -> Real:
+    along = element.vertices_m @ _SEPARATING
+    radius = element.radius_m.max() if isinstance(element, Wires) else 0.0
+    return np.array([along.min(0) - radius, along.max(0) + radius])

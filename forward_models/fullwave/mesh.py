@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from forward_models.errors import InputError, check_finite
+from forward_models.errors import InputError, check_finite, check_positive
 from forward_models.fullwave.checks import (
     Indices,
     check_offsets,
@@ -55,11 +55,15 @@ class Mesh:
     """Fixed lumped impedances in ohms. The load on a port is chosen after the solve."""
     ground: bool = False
     """Whether the plane z = 0 is an infinite perfect conductor. Edges in it are joined to it."""
+    frequency_hz: float | None = None
+    """The design frequency, which an array of these takes unless it is given another."""
 
     def __post_init__(self) -> None:
         vertices, triangles = _as_arrays(self.vertices_m, self.triangles)
         if not isinstance(self.ground, bool | np.bool_):
             raise InputError(f"ground must be True or False, not {self.ground!r}.")
+        if self.frequency_hz is not None:
+            check_positive("frequency_hz", self.frequency_hz)
         if self.ground:
             vertices = _standing(vertices, triangles)
         check_surface(vertices, triangles)
@@ -103,7 +107,7 @@ class Mesh:
             loads += [(replace(gap, at_m=gap.at_m + offset), ohm) for gap, ohm in part.loads]
             count += len(part.vertices_m)
         whole = np.concatenate(vertices), np.concatenate(triangles)
-        return cls(*whole, ports, loads, parts[0].ground)
+        return cls(*whole, ports, loads, parts[0].ground, parts[0].frequency_hz)
 
 
 def _standing(vertices: Real, triangles: Indices) -> Real:

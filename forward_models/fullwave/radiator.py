@@ -11,7 +11,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 from forward_models._numerics.lazy import lazy
 from forward_models.directions import AXES, Directions
 from forward_models.excitation import DrivenLayout
-from forward_models.fullwave.mesh import Mesh
+from forward_models.fullwave.elements import Element
 from forward_models.fullwave.rays import Rays
 from forward_models.fullwave.solver import Solution, solve
 from forward_models.model import VOLTS_PER_AMPERE, Complex, Real
@@ -27,12 +27,13 @@ class SolvedMeshes(Radiator):
     def __init__(
         self,
         layout: DrivenLayout,
-        meshes: Sequence[Mesh],
+        meshes: Sequence[Element],
+        unknowns: list[int],
         frequency_hz: float,
         axis: str,
         overhang_wl: float,
     ) -> None:
-        self.layout, self.meshes, self.axis = layout, meshes, axis
+        self.layout, self.meshes, self.unknowns, self.axis = layout, meshes, unknowns, axis
         self._frequency_hz, self._overhang_wl = frequency_hz, overhang_wl
 
     @property
@@ -55,8 +56,7 @@ class SolvedMeshes(Radiator):
 
     @property
     def radiation_ohm(self) -> Real | None:
-        lossy = any(ohm.real for _, ohm in self.meshes[0].loads)
-        return None if lossy else self.matrix_ohm.real
+        return None if self.solutions[0].lossy else self.matrix_ohm.real
 
     def couplings(self, toward: Directions) -> Complex:
         return self._each(_Body.couplings, toward)
@@ -82,7 +82,7 @@ class _Body:
     """One design, for directions (K,). The solver knows it with its ports shorted."""
 
     solution: Solution
-    mesh: Mesh
+    mesh: Element
     ports: int
     axis: str
     lift_wl: float
@@ -113,13 +113,15 @@ class _Body:
 
         def sample(vectors: Real) -> Complex:
             across = pole - vectors * (vectors @ pole)[:, None]  # not normalised, to stay smooth
+            if not self._is_flat:
+                across = Directions(*vectors.T).own(self.axis).T
             shorted = self._shorted(Rays.from_vectors(vectors, across))
             return np.column_stack([shorted, self._per_volt(vectors, across)])
 
         def loaded(rows: Complex) -> Complex:
             return rows[:, 0] + ((rows[:, 1:] @ loading) * rows[:, 1:]).sum(1)
 
-        square = np.maximum(1 - (pole @ toward.vectors) ** 2, _ON_AXIS)
+        square = np.maximum(1 - (pole @ toward.vectors) ** 2, _ON_AXIS) if self._is_flat else 1
         return self._smooth("echo", sample, loaded, toward, 2) * self._lowered(toward) ** 2 / square
 
     def opened(self, seen: Directions, lit: Directions) -> Complex:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -30,6 +31,16 @@ def strip_dipole(length_m: float, radius_m: float, edge_m: float, across: int = 
     return _joined([_sheet(x[:, None], y, 0)], [Gap((0, 0, 0), (0, 1, 0))])
 
 
+def bow_tie(length_m: float, width_m: float, neck_m: float, edge_m: float) -> Mesh:
+    """Two flared arms along y, in the x-y plane, fed across a neck `neck_m` wide."""
+    _check_sizes(length_m=length_m, width_m=width_m, neck_m=neck_m, edge_m=edge_m)
+    half = length_m / 2
+    y = _lines([-half, 0, half], edge_m, rims=[(-half, 1), (half, -1)])
+    across = -np.cos(np.linspace(0, np.pi, math.ceil(1.5 * max(width_m, neck_m) / edge_m) + 1))
+    x = across[:, None] * (neck_m + (width_m - neck_m) * abs(y) / half) / 2
+    return _joined([_sheet(x, y, 0)], [Gap((0, 0, 0), (0, 1, 0))])
+
+
 def plate(size_x_m: float, size_y_m: float, edge_m: float) -> Mesh:
     """A rectangle in the x-y plane, centred on the origin."""
     _check_sizes(size_x_m=size_x_m, size_y_m=size_y_m, edge_m=edge_m)
@@ -54,16 +65,19 @@ def helix(
     turns: float,
     wire_radius_m: float,
     feed_height_m: float,
-    ground_m: float,
+    ground_m: float | None,
     edge_m: float,
     axes_x_m: ArrayLike = 0.0,
 ) -> Mesh:
     """A right-handed helix about z on a square ground, fed at the foot of a post at (radius, 0).
 
-    Several `axes_x_m` make a row of them, on one ground that is lengthened to match.
+    Several `axes_x_m` make a row of them, on one ground that is lengthened to match. With
+    `ground_m=None` the ground is infinite.
     """
     _check_sizes(radius_m=radius_m, pitch_m=pitch_m, turns=turns, wire_radius_m=wire_radius_m)
-    _check_sizes(feed_height_m=feed_height_m, ground_m=ground_m, edge_m=edge_m)
+    _check_sizes(feed_height_m=feed_height_m, edge_m=edge_m)
+    if ground_m is not None:
+        check_positive("ground_m", ground_m)
     check_finite("axes_x_m", axes_x_m)
     axes = np.ravel(axes_x_m)
     if not len(axes) or np.any(np.diff(np.sort(axes)) <= 2 * (radius_m + wire_radius_m)):
@@ -78,7 +92,7 @@ def helix(
         raise InputError(
             f"The turns touch. Make pitch_m more than {rise:.3g}, or the wire thinner."
         )
-    if ground_m <= 2 * max(radius_m, width):
+    if ground_m is not None and ground_m <= 2 * max(radius_m, width):
         raise InputError(
             f"ground_m must be more than {2 * max(radius_m, width):.3g}, to hold the post."
         )
@@ -87,26 +101,35 @@ def helix(
     angle = np.linspace(0, 2 * math.pi * turns, steps + 1)[:, None]
     height = feed_height_m + pitch_m * angle / (2 * math.pi) + np.array([0, rise])
     post = _lines([0, feed_height_m, feed_height_m + rise], max(edge_m / 2, rise))
-    middle = (axes.min() + axes.max()) / 2
-    x = middle + _span(ground_m + np.ptp(axes), edge_m, list(axes + radius_m - middle))
-    y = _span(ground_m, edge_m, [-width, 0])
-    sheets = [_sheet(x[:, None], y, 0)]
+    y, sheets = np.array([-width, 0]), []
+    if ground_m is not None:
+        middle = (axes.min() + axes.max()) / 2
+        x = middle + _span(ground_m + np.ptp(axes), edge_m, list(axes + radius_m - middle))
+        y = _span(ground_m, edge_m, [-width, 0])
+        sheets.append(_sheet(x[:, None], y, 0))
     for axis in axes:
         sheets.append(_sheet(axis + radius_m, _within(y, -width, 0)[:, None], post))
         sheets.append(_sheet(axis + radius_m * np.cos(angle), radius_m * np.sin(angle), height))
-    return _joined(sheets, [Gap((axis + radius_m, -width / 2, 0), (0, 0, 1)) for axis in axes])
+    ports = [Gap((axis + radius_m, -width / 2, 0), (0, 0, 1)) for axis in axes]
+    return replace(_joined(sheets, ports), ground=ground_m is None)
 
 
 def probe_fed_patch(
     *,
     patch_m: tuple[float, float],
-    ground_m: tuple[float, float],
+    ground_m: tuple[float, float] | None,
     height_m: float,
     probe_y_m: float,
     probe_radius_m: float,
     edge_m: float,
 ) -> Mesh:
-    """A patch in air, centred over its ground at z = 0 and fed at the foot of a probe on x = 0."""
+    """A patch in air, centred over its ground at z = 0 and fed at the foot of a probe on x = 0.
+
+    With `ground_m=None` the ground is infinite.
+    """
+    infinite = ground_m is None
+    if ground_m is None:  # a margin for the grid, which is then left out
+        ground_m = patch_m[0] + edge_m, patch_m[1] + edge_m
     _check_sizes(height_m=height_m, probe_radius_m=probe_radius_m, edge_m=edge_m)
     for patch, ground in zip(patch_m, ground_m, strict=True):
         _check_sizes(patch_m=patch, ground_m=ground)
@@ -129,7 +152,8 @@ def probe_fed_patch(
         _sheet(top_x[:, None], top_y, height_m),
         _sheet(_within(x, -foot, foot)[:, None], probe_y_m, _lines([0, height_m], edge_m / 2)),
     ]
-    return _joined(sheets, [Gap((0, probe_y_m, 0), (0, 0, 1))])
+    mesh = _joined(sheets[infinite:], [Gap((0, probe_y_m, 0), (0, 0, 1))])
+    return replace(mesh, ground=infinite)
 
 
 def slotted_guide(

@@ -77,6 +77,11 @@ class Solution:
     def unknowns(self) -> int:
         return self._expansion.size
 
+    @property
+    def lossy(self) -> bool:
+        """Whether its fixed loads or its metal take any power."""
+        return bool(self._expansion.loading.data.real.any())
+
     @lazy
     def admittance_siemens(self) -> Complex:
         """The ports' Y matrix."""

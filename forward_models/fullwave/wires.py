@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Complex as Number
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,11 +79,11 @@ class Wires:
     """
 
     ends_m: Real
-    radius_m: Real
+    radius_m: Any
     ports: Sequence[int] = ()
     loads: Sequence[tuple[int, complex | RLC]] = ()
     ground: bool = False
-    conductivity_s_m: Real = math.inf  # type: ignore[assignment]
+    conductivity_s_m: Any = math.inf
     frequency_hz: float | None = None
     port_weights: Sequence[complex] | None = None
 

@@ -132,7 +132,7 @@ TWO_PORTS = Mesh.placed([strip_dipole(0.5, 0.005, 0.1)] * 2, [(0, 0, 0), (0.1, 0
         (lambda: FullWaveDipoles().solve({"y_wl": [0]}), "no x_wl"),
         (lambda: FullWaveDipoles(edge_wl=0.5), "edge_wl must be"),
         (lambda: FullWaveDipoles(load_ohm=-5), "load_ohm must be at least 0"),
-        (lambda: MeshArray(TWO_PORTS, 1e9), "one port or none"),
+        (lambda: MeshArray(TWO_PORTS, 1e9, port_weights=[0, 0]), "not all 0"),
     ],
 )
 def test_bad_arrays_are_refused(make, message):
