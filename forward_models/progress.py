@@ -1,5 +1,6 @@
 """How a long solve tells its caller where it is, through any model or study that lies between."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -15,6 +16,21 @@ def reporting_to(listener: Callable[[str, float], None]) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def shown(label: str) -> Iterator[None]:
+    """On a terminal, a bar follows the block's work, unless a listener already does."""
+    if _listener.get() or not (sys.stderr and sys.stderr.isatty()):
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=1)
+        with reporting_to(lambda stage, done: bar.update(task, completed=done, description=stage)):
+            yield
 
 
 def report(stage: str, done: float) -> None:

@@ -15,6 +15,14 @@ def reference():
     return folder
 
 
+@pytest.fixture(autouse=True, scope="session")
+def cache_of_our_own(tmp_path_factory):
+    """The tests neither read nor fill the user's."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ARRAYSYNTH_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def registries_kept():
     """What one test registers must not show in the next."""

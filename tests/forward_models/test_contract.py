@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 import pytest
 
-from forward_models import DipoleArray
+from forward_models import DipoleArray, ReducedArray
 from forward_models.directions import Directions
 from forward_models.feeds import FedArray
-from forward_models.fullwave import FullWaveDipoles, MeshArray, helix
+from forward_models.fullwave import FullWaveDipoles, MeshArray, helix, ready_element
 from forward_models.model import FREE_SPACE_OHM
 
 ONE_METRE_HZ = 299_792_458
@@ -31,6 +31,13 @@ RADIATORS = {
     "full-wave dipoles": (FullWaveDipoles(), FLAT, 1e-6),
     "full-wave dipoles over a ground": (FullWaveDipoles(ground_wl=0.3), FLAT, 1e-6),
     "turned helices": (MeshArray(HELIX, ONE_METRE_HZ), TURNED, 1e-6),
+    "turned wires": (MeshArray(ready_element("dipole"), ground_wl=0.3), TURNED, 1e-6),
+    "reduced bow ties": (ReducedArray(ready_element("bow-tie"), tolerance_db=-70), FLAT, 1e-4),
+    "reduced wires over a ground": (
+        ReducedArray(ready_element("dipole"), ground_wl=0.3, tolerance_db=-70),
+        FLAT,
+        1e-4,
+    ),
 }
 WEIGHTS = {"amplitude": [1, 0.6, 0.8], "phase_deg": [0, 70, -40]}
 LOADS = {"load_real_ohm": [20, 300, 70], "load_imag_ohm": [-60, 150, 0]}
@@ -66,8 +73,10 @@ def test_the_port_matrix_is_reciprocal_and_passive(name):
 def test_scattering_is_reciprocal_and_its_diagonal_is_monostatic(name):
     solution, first, second = solved(name), (25, 40), (60, -110)
     there, back = own(solution.bistatic(*first), *second), own(solution.bistatic(*second), *first)
-    assert there == pytest.approx(back, rel=1e-8)
-    assert own(solution.bistatic(*first), *first) == pytest.approx(own(solution.rcs, *first))
+    tabulated = 1e-4 * name.startswith("reduced")
+    assert there == pytest.approx(back, rel=1e-8 + tabulated)
+    monostatic = pytest.approx(own(solution.rcs, *first), rel=1e-6 + tabulated)
+    assert own(solution.bistatic(*first), *first) == monostatic
 
 
 def test_the_pattern_carries_the_power_that_the_ports_take(name):

@@ -1,0 +1,171 @@
+"""The reduced model: `MeshArray`'s answers at the speed of a search, with gradients."""
+
+import threading
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.constants import speed_of_light
+
+from forward_models.errors import InputError, check_count, check_positive, check_range
+from forward_models.excitation import DrivenLayout
+from forward_models.fullwave.arrays import ElementArray, MeshArray
+from forward_models.fullwave.checks import check_memory
+from forward_models.fullwave.elements import over_ground
+from forward_models.model import Designs, as_designs
+from forward_models.ports import PORT_INPUTS, PortSolution
+from forward_models.reduced.cache import digest
+from forward_models.reduced.prepared import Prepared
+from forward_models.reduced.radiator import ReducedCopies
+from forward_models.reduced.spacing import CLEARANCE_WL, Outline, Spacing
+
+_USUAL_GAP_WL, _USUAL_ROOM_WL = 0.5, 0.08
+_MOST_IN_MEMORY = 24
+
+_prepared: dict[str, Prepared] = {}
+_lock = threading.Lock()
+
+
+class Accuracy(NamedTuple):
+    modes: int
+    """The current shapes that each element has."""
+    error_db: float
+    """The largest error of a field against the direct solver, relative to that field's peak."""
+    min_gap_wl: float
+    """The least distance between centres at which that was measured."""
+
+
+@dataclass(frozen=True)
+class ReducedArray(ElementArray):
+    """Copies of any conducting element on a line or a plane, from a few current shapes each.
+
+    It takes the arguments of `MeshArray` and these. Design columns are `x_wl`, `y_wl` and, if the
+    element has ports, `amplitude`, `phase_deg`, `load_real_ohm`, `load_imag_ohm` and `driven`. The
+    set-up is done on first use, once for a line and once for a plane, and is cached on disk.
+
+    Parameters
+    ----------
+    tolerance_db : float, default -50
+        The largest error of a field, relative to its peak, on a trial array at the least gap.
+    min_gap_wl : float, optional
+        The least distance between centres. By default 0.5, or 0.1 more than the element is wide.
+        The tables hold nine tenths of it, and anything closer is refused.
+    modes : int or "auto", default "auto"
+        The current shapes of each element; by default, the fewest that meet the tolerance.
+
+    Examples
+    --------
+    >>> model = ReducedArray(ready_element("helix"))
+    >>> model.solve({"x_wl": [0, 0.6, 1.1]}).rcs.level_db([0, 30]).shape
+    (1, 2)
+    """
+
+    _: KW_ONLY
+    tolerance_db: float = -50.0
+    min_gap_wl: float | None = None
+    modes: int | str = "auto"
+
+    thread_safe: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range("tolerance_db", self.tolerance_db, -90, -10)
+        if self.min_gap_wl is not None:
+            check_positive("min_gap_wl", self.min_gap_wl)
+        if self.modes != "auto":
+            least = max(len(self.element.ports), 1)
+            check_count('modes, unless it is "auto",', self.modes, least)  # type: ignore[arg-type]
+
+    @property
+    def inputs(self) -> frozenset[str]:
+        return frozenset({"x_wl", "y_wl", *(PORT_INPUTS if self.element.ports else ())})
+
+    @property
+    def differentiable(self) -> frozenset[str]:
+        return self.inputs - {"driven"}
+
+    def solve(self, designs: Mapping[str, ArrayLike]) -> PortSolution:
+        """The fields of a population, from columns shaped (N,) or (designs, N)."""
+        return PortSolution(self, self.radiator(designs))
+
+    def radiator(self, designs: Mapping[str, ArrayLike]) -> ReducedCopies:
+        """The same array with nothing on its ports, for a feed to join."""
+        elements = self._elements(as_designs(designs, self.inputs))
+        prepared = self._prepare(planar=bool(np.ptp(elements.y_wl, axis=1).any()))
+        self._check_spacing(elements, prepared.spacing)
+        if (size := elements.x_wl.shape[1] * prepared.reduction.modes) > 1000:
+            check_memory(*[2 * size] * len(elements.x_wl))  # a matrix, its factors and its inverse
+        return ReducedCopies(self._by_port(elements), elements, prepared, self.polarisation)
+
+    def accuracy(self, planar: bool = False) -> Accuracy:
+        """What the set-up chose and measured.
+
+        Parameters
+        ----------
+        planar : bool, default False
+            Whether for a plane, and not for a line along x.
+
+        Returns
+        -------
+        Accuracy
+            The named tuple (modes, error_db, min_gap_wl).
+        """
+        prepared = self._prepare(planar)
+        gap_wl = prepared.spacing.min_gap_wl / self.frequency_ratio
+        return Accuracy(prepared.reduction.modes, float(prepared.reduction.error_db), gap_wl)
+
+    def full_wave_model(self) -> MeshArray:
+        """The same array on the direct solver."""
+        return MeshArray(**{each.name: vars(self)[each.name] for each in fields(MeshArray)})
+
+    def nominal_seconds(self, designs: Designs) -> float:
+        """Roughly what one such design takes to score: the factors, and the angles."""
+        x, y = (np.ptp(designs.get(axis, 0)) * self.frequency_ratio for axis in ("x_wl", "y_wl"))
+        size = designs["x_wl"].shape[1] * self._prepare(planar=bool(y)).reduction.modes
+        rays = 800 * max(x + 1, 4) * max(y + 1, 4) if y else 12 * x + 40
+        return 1e-4 + 6e-10 * size**3 + rays * (3e-10 * size**2 + 2e-8 * size)
+
+    def _prepare(self, planar: bool) -> Prepared:
+        """Models that differ only in their sources, loads or scan share one set-up."""
+        if (known := vars(self).get(slot := f"_key_{planar}")) is None:
+            settings = self.frequency_hz, self.frequency_ratio, self.ground_wl, self.min_gap_wl
+            known = digest(self.element, *settings, self.tolerance_db, self.modes, planar)
+            vars(self)[slot] = known
+        with _lock:
+            if known not in _prepared:
+                if len(_prepared) >= _MOST_IN_MEMORY:
+                    del _prepared[next(iter(_prepared))]
+                _prepared[known] = self._newly_prepared(planar, known)
+            return _prepared[known]
+
+    def _newly_prepared(self, planar: bool, key: str) -> Prepared:
+        element, ratio = self.element, self.frequency_ratio
+        design_m = speed_of_light / self.design_hz
+        if self.ground_wl is not None:
+            element = over_ground(element, self.ground_wl * design_m)
+        outline = Outline.of(element, design_m / ratio, CLEARANCE_WL * min(ratio, 1))
+        width = (outline.narrowest if planar else outline.reach(np.eye(2)[0])) / ratio
+        gap_wl = self.min_gap_wl or max(_USUAL_GAP_WL, float(width) + _USUAL_ROOM_WL)
+        modes = None if self.modes == "auto" else int(self.modes)
+        spacing = Spacing(outline, gap_wl * ratio, planar)
+        return Prepared(element, design_m / ratio, spacing, self.tolerance_db, modes, key)
+
+    def _check_spacing(self, layout: DrivenLayout, spacing: Spacing) -> None:
+        if (found := spacing.too_close(layout.x_wl, layout.y_wl)) is None:
+            return
+        first, second, offset = found
+        distance, ratio = float(np.linalg.norm(offset)), self.frequency_ratio
+        toward = offset / distance if distance else np.eye(2)[0]
+        reach = float(spacing.outline.reach(toward))
+        pair = f"Elements {first + 1} and {second + 1} are {distance / ratio:.4g} wavelengths apart"
+        if distance < reach:
+            raise InputError(
+                f"{pair}, so they touch or nearly do. In that direction, keep their centres at "
+                f"least {reach / ratio + 5e-4:.3f} apart."
+            )
+        raise InputError(
+            f"{pair}, closer than the reduced model's tables hold for min_gap_wl = "
+            f"{spacing.min_gap_wl / ratio:.4g}. Set min_gap_wl to {distance / ratio:.3g}."
+        )
