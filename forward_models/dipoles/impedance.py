@@ -299,12 +299,15 @@ def _pull_back(
                             length[p, n], length[p, m], d, dy, integral
                         )
                     weight = by_matrix[p, m, n] + (by_matrix[p, n, m] if n < m else 0j)
-                    outward = mirror * (weight * by_distance).real / max(d, _ON_AXIS_WL)
-                    along = mirror * (weight * by_stagger).real
-                    by[0, p, m] += outward * dx
-                    by[0, p, n] -= outward * dx
-                    by[1, p, m] += along
-                    by[1, p, n] -= along
-                    by[2, p, m] += outward * dz
-                    by[2, p, n] -= outward * dz * mirror
+                    outward = mirror * (weight * by_distance).real
+                    along_x = outward * np.sign(dx)
+                    if dz:
+                        along_x = outward * dx / d
+                        by[2, p, m] += outward * dz / d
+                        by[2, p, n] -= outward * dz / d * mirror
+                    if by_stagger:
+                        by[1, p, m] += mirror * (weight * by_stagger).real
+                        by[1, p, n] -= mirror * (weight * by_stagger).real
+                    by[0, p, m] += along_x
+                    by[0, p, n] -= along_x
     return by
