@@ -142,20 +142,22 @@ class Circuit:
         return IntegratedPower(self.radiation)
 
     def pull_back_currents(
-        self, by_current: Complex, at_fixed: Gradient, by_volts: Complex | float = 0.0
+        self, by_current: Complex, at_fixed: Gradient, by_volts: Complex | None = None
     ) -> Gradient:
         """Z dI = dV - dZ I, and Z is symmetric, so its factors also give the adjoint."""
         adjoint = self._system.solve(self._padded(by_current))
         by_matrix = -adjoint[:, :, None] * self._current[:, None]
-        return self._pull_back(by_matrix, at_fixed, adjoint[:, : self.radiator.ports] + by_volts)
+        at_ports = adjoint[:, : self.radiator.ports]
+        return self._pull_back(
+            by_matrix, at_fixed, at_ports if by_volts is None else at_ports + by_volts
+        )
 
     def _pull_back(
         self, by_matrix: Complex, at_fixed: Gradient, by_volts: Complex | None = None
     ) -> Gradient:
         radiator, ports = self.radiator, self.radiator.ports
-        lengths = summed(at_fixed, radiator.pull_back_matrix(by_matrix))
         by_port = summed(
-            radiator.layout.pull_back_lengths(lengths),
+            radiator.layout.pull_back_lengths(at_fixed, radiator.pull_back_matrix(by_matrix)),
             self.termination.pull_back(by_matrix[:, :ports, :ports], by_volts),
         )
         return radiator.layout.pull_back_ports(by_port)

@@ -36,7 +36,8 @@ class LobeLimit:
     def share(self, u: Any, v: Any, w: Any = 0.0) -> Any:
         """How much of the way to the limit an offset from the steering direction goes."""
         own = (u + 1j * v) / self.axis
-        return np.hypot(np.hypot(own.real / self.along, own.imag / self.across), w / self.upward)
+        squares = (own.real / self.along) ** 2 + (own.imag / self.across) ** 2
+        return (squares + (w / self.upward) ** 2) ** 0.5
 
     def angles(self, aim: Real, tangents: Real) -> Real:
         """How far from `aim` the limit lies along each great circle (3, K); inf if nowhere."""

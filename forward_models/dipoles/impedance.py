@@ -69,7 +69,7 @@ def impedance_matrix(
     columns = np.broadcast_arrays(np.atleast_2d(x_wl), y_wl, 0.0, length_wl, radius_wl, own)
     x, y, z, length, radius = (np.array(column, float, order="C") for column in columns[:5])
     check_clearance(x, y, z, length, radius)
-    return fill_impedances(x, y, z, length, np.array(columns[5], order="C"))
+    return Coupling(x, y, z, length).matrix(np.array(columns[5], order="C"))
 
 
 def check_wires(length_wl: Real, radius_wl: Real | float) -> None:
@@ -106,28 +106,23 @@ def check_clearance(x_wl: Real, y_wl: Real, z_wl: Real, length_wl: Real, radius_
         )
 
 
-def fill_impedances(
-    x_wl: Real, y_wl: Real, z_wl: Real, length_wl: Real, own_ohm: Complex, ground: bool = False
-) -> Complex:
-    """`impedance_matrix` without its checks. With `ground`, z is the height above one."""
-    matrix = np.empty((*x_wl.shape, x_wl.shape[1]), complex)
-    geometry = x_wl, y_wl, z_wl, length_wl
-    _fill(*geometry, own_ohm, ground, _integral_table(), _row(x_wl, y_wl, length_wl), matrix)
-    return matrix
+class Coupling:
+    """A population's mutual impedances, unchecked. With `ground`, z is the height above one."""
 
+    def __init__(
+        self, x_wl: Real, y_wl: Real, z_wl: Real, length_wl: Real, ground: bool = False
+    ) -> None:
+        self._given = x_wl, y_wl, z_wl, length_wl, ground, _integral_table()
+        self._row = _row(x_wl, y_wl, length_wl)
 
-def position_gradient(
-    x_wl: Real,
-    y_wl: Real,
-    z_wl: Real,
-    length_wl: Real,
-    ground: bool,
-    by_matrix: Complex,
-    along_y: bool,
-) -> Real:
-    """The gradients in x, y and z of Re sum_mn by_matrix_mn Z_mn; in y only if asked for."""
-    row = _NO_ROW if along_y else _row(x_wl, y_wl, length_wl)
-    return _pull_back(x_wl, y_wl, z_wl, length_wl, ground, _integral_table(), row, by_matrix)
+    def matrix(self, own_ohm: Complex) -> Complex:
+        matrix = np.empty((*own_ohm.shape, own_ohm.shape[1]), complex)
+        _fill(*self._given, self._row, own_ohm, matrix)
+        return matrix
+
+    def pull_back(self, by_matrix: Complex, along_y: bool) -> Real:
+        """The gradients in x, y and z of Re sum_mn by_matrix_mn Z_mn; in y only if asked for."""
+        return _pull_back(*self._given, _NO_ROW if along_y else self._row, by_matrix)
 
 
 def _hermite(values: Complex, slopes: Complex) -> Complex:
@@ -167,7 +162,10 @@ def _spline(table: Complex, position: float) -> tuple[complex, complex]:
         a.real + t * (b.real + t * (c.real + t * d.real)),
         a.imag + t * (b.imag + t * (c.imag + t * d.imag)),
     )
-    return value, b + t * (2 * c + 3 * t * d)
+    slope = complex(
+        b.real + t * (2 * c.real + 3 * t * d.real), b.imag + t * (2 * c.imag + 3 * t * d.imag)
+    )
+    return value, slope
 
 
 @kernel
@@ -251,10 +249,10 @@ def _fill(
     y: Real,
     z: Real,
     length: Real,
-    own: Complex,
     ground: bool,
     integral: Complex,
     row: Complex,
+    own: Complex,
     matrix: Complex,
 ) -> None:
     """A second pass, over a ground, takes off the coupling to each image, its own included."""
@@ -284,30 +282,31 @@ def _pull_back(
     by_matrix: Complex,
 ) -> Real:
     by = np.zeros((3, *x.shape))
+    outward = np.empty(x.shape[1])
     for p in range(len(x)):
         for m in range(x.shape[1]):
             for image in range(1 + ground):
                 mirror = 1 - 2 * image
                 for n in range(m + image):
-                    dx, dy, dz = x[p, m] - x[p, n], y[p, m] - y[p, n], z[p, m] - mirror * z[p, n]
-                    d = across(dx, dz)
+                    d = across(x[p, m] - x[p, n], z[p, m] - mirror * z[p, n])
+                    weight = by_matrix[p, m, n] + (by_matrix[p, n, m] if n < m else 0j)
                     position = (d - _ROW_START_WL) * _ROW_STEPS
                     if 0 <= position < len(row):
-                        by_distance, by_stagger = _spline(row, position)[1] * _ROW_STEPS, 0j
-                    else:
-                        _, by_distance, by_stagger = _pair(
-                            length[p, n], length[p, m], d, dy, integral
-                        )
-                    weight = by_matrix[p, m, n] + (by_matrix[p, n, m] if n < m else 0j)
-                    outward = mirror * (weight * by_distance).real
-                    along_x = outward * np.sign(dx)
-                    if dz:
-                        along_x = outward * dx / d
-                        by[2, p, m] += outward * dz / d
-                        by[2, p, n] -= outward * dz / d * mirror
-                    if by_stagger:
-                        by[1, p, m] += mirror * (weight * by_stagger).real
-                        by[1, p, n] -= mirror * (weight * by_stagger).real
-                    by[0, p, m] += along_x
+                        outward[n] = (weight * _spline(row, position)[1]).real * _ROW_STEPS / d
+                        continue
+                    _, by_distance, by_stagger = _pair(
+                        length[p, n], length[p, m], d, y[p, m] - y[p, n], integral
+                    )
+                    outward[n] = (weight * by_distance).real / max(d, _ON_AXIS_WL)
+                    by[1, p, m] += mirror * (weight * by_stagger).real
+                    by[1, p, n] -= mirror * (weight * by_stagger).real
+                pull_x = pull_z = 0.0
+                for n in range(m + image):
+                    along_x = mirror * outward[n] * (x[p, m] - x[p, n])
+                    along_z = mirror * outward[n] * (z[p, m] - mirror * z[p, n])
+                    pull_x, pull_z = pull_x + along_x, pull_z + along_z
                     by[0, p, n] -= along_x
+                    by[2, p, n] -= along_z * mirror
+                by[0, p, m] += pull_x
+                by[2, p, m] += pull_z
     return by

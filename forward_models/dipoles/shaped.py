@@ -37,9 +37,27 @@ class ShapedDipoles(ParallelWires):
 
     @lazy
     def matrix_ohm(self) -> Complex:
-        own = np.empty((*self.length_wl.shape, len(self._shapes), len(self._shapes)), complex)
-        own[:] = self._shapes.own_ohm(self._lengths)
-        matrix = mutual.fill(*self.geometry, self.grounded, own, *self._shapes.rules)
+        return self._mixed(self._filled(mutual.VALUE, self._shapes.own_ohm(self._lengths)))
+
+    @lazy
+    def _slopes(self) -> dict[str, Complex]:
+        """For each of the design's lengths: Z's derivative in that of the wire of each row."""
+        wanted = zip(POSITION, (mutual.BY_X, mutual.BY_Y, mutual.BY_Z), strict=True)
+        slopes = {n: self._mixed(self._filled(by)) for n, by in wanted if n in self.layout.designs}
+        if self._stretched:
+            own = self._shapes.own_ohm(self._lengths, derivative=1) / 2  # its row's half
+            slopes["length_wl"] = slope = self._mixed(self._filled(mutual.BY_LENGTH, own))
+            first = self.matrix_ohm.reshape(self._by_wire)[:, :1]
+            slope.reshape(self._by_wire)[:] += self._mixing_slope[..., None, None] * first
+        return slopes
+
+    def _filled(self, wanted: int, own: Complex | float = 0.0) -> Complex:
+        """`own` is (1 or designs, 1 or N, shapes, shapes): each wire's block with itself."""
+        matrix = mutual.fill(*self.geometry, self.grounded, *self._shapes.rules, wanted)
+        np.einsum("psntn->pnst", matrix.reshape(self._by_wire))[:] += own
+        return matrix
+
+    def _mixed(self, matrix: Complex) -> Complex:
         if self._stretched:
             blocks = matrix.reshape(self._by_wire)
             blocks += self._admixture[..., None, None] * blocks[:, :1]
@@ -53,18 +71,9 @@ class ShapedDipoles(ParallelWires):
         )
 
     def pull_back_matrix(self, by_matrix: Complex) -> Gradient:
-        by_matrix = by_matrix.copy()
-        blocks, by_length = by_matrix.reshape(self._by_wire), 0.0
-        if self._stretched:
-            both = (by_matrix + by_matrix.swapaxes(1, 2)).reshape(*self._by_wire[:3], -1)
-            by_first = np.einsum("psnj,pnj->psn", both, self.matrix_ohm[:, : self.ports]).real
-            blocks[:, 0] += (self._admixture[..., None, None] * blocks).sum(1)
-            blocks[:, :, :, 0] += (self._admixture[:, None, None] * blocks).sum(3)
-            slopes = self._shapes.own_ohm(self.length_wl, derivative=1)
-            by_own = np.einsum("psntn,pnst->pn", blocks, slopes).real
-            by_length = by_own + (by_first * self._mixing_slope).sum(1)
-        by = mutual.pull_back(*self.geometry, self.grounded, *self._shapes.rules, by_matrix)
-        return dict(zip(POSITION, by, strict=False)) | {"length_wl": by[3] + by_length}
+        return {
+            n: mutual.by_wire(by_matrix, slope, self.ports) for n, slope in self._slopes.items()
+        }
 
     def pull_back_couplings(self, toward: Directions, by_couplings: Complex) -> Gradient:
         gradient = super().pull_back_couplings(toward, by_couplings)

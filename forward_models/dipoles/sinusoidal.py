@@ -10,7 +10,7 @@ from forward_models.dipoles import fields, impedance
 from forward_models.dipoles.wires import ParallelWires, polarisation_share
 from forward_models.directions import Directions
 from forward_models.errors import InputError
-from forward_models.excitation import POSITION, DrivenLayout
+from forward_models.excitation import DrivenLayout
 from forward_models.model import Complex, Gradient, Real
 
 own_impedance = lru_cache(maxsize=64)(impedance.self_impedance)
@@ -43,8 +43,12 @@ class SinusoidalDipoles(ParallelWires):
         self._flat = (layout.x_wl, layout.y_wl, length_wl) if flat else None
 
     @lazy
+    def _coupling(self) -> impedance.Coupling:
+        return impedance.Coupling(*self.geometry, self.grounded)
+
+    @lazy
     def _computed_ohm(self) -> Complex:
-        return impedance.fill_impedances(*self.geometry, self.own_ohm, self.grounded)
+        return self._coupling.matrix(self.own_ohm)
 
     @lazy
     def matrix_ohm(self) -> Complex:
@@ -66,9 +70,10 @@ class SinusoidalDipoles(ParallelWires):
         return peak * shape * np.sqrt(np.maximum(1 - v * v, 0))
 
     def pull_back_matrix(self, by_matrix: Complex) -> Gradient:
-        along_y, by_matrix = "y_wl" in self.layout.designs, np.ascontiguousarray(by_matrix)
-        by = impedance.position_gradient(*self.geometry, self.grounded, by_matrix, along_y)
-        return dict(zip(POSITION, by, strict=True))
+        by = self._coupling.pull_back(
+            np.ascontiguousarray(by_matrix), "y_wl" in self.layout.designs
+        )
+        return {"x_wl": by[0], "y_wl": by[1], "z_wl": by[2]}
 
     def moment(self, current: Complex, toward: Directions) -> Complex:
         if self._flat is None:
