@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.measuring import show
 from forward_models import DipoleArray
-from objectives import at_least, score
+from objectives import at_least, score, worst_case
 from studies import rcs_loads, total_rcs, yagi
 from synth import FixedLayout, Load, Result, Study
 from tests.forward_models.nec_reference import Nec
@@ -24,10 +24,10 @@ def columns(result: Result) -> dict:
     return {name: column.to_numpy() for name, column in result.best.items()}
 
 
-def loaded(ratio: float, loads: tuple, gain_drop_db: float | None) -> Study:
+def loaded(ratio: float, loads: tuple, gain_drop_db: float) -> Study:
     model = DipoleArray(modes="auto", frequency_ratio=ratio)
     (gain,) = score(model, ROW, ["realised_gain_dbi"]).values()
-    floor = at_least("realised_gain_dbi", gain - (gain_drop_db or 100))
+    floor = at_least("realised_gain_dbi", gain - gain_drop_db)
     return Study(
         model, [FixedLayout(ROW), *loads], ["rcs_peak_db"], constraints=[floor], budget=5000
     )
@@ -59,6 +59,24 @@ def loads(folder: Path, title: str, study: Study, seeds: range) -> None:
     show("  realised_gain_dbi at 50 ohm", result.summary["reference"]["realised_gain_dbi"])
     spread("realised_gain_dbi", gain)
     spread("its distance from nec2c's", abs(gain - nec_gain), at_most=1)
+
+
+def cloak(folder: Path, seeds: range) -> None:
+    """With no floor on the gain, the loads cancel the echo. That null is too sharp to confirm."""
+    variables = [FixedLayout(ROW), Load(12, (0, 1000), (-1000, 1000))]
+    for band in ([1.0], [0.98, 1.0, 1.02]):
+        print(f"Loads to 1 kohm with no floor on the gain, at {band} times the frequency")
+        study = Study(DipoleArray(modes="auto"), variables, [worst_case("rcs_peak_db", band)])
+        results = [study.run(budget=5000, seed=seed) for seed in seeds]
+        lobe = np.linspace(-1, 1, 41) * np.degrees(study.fields().lobe_limit("rcs").along)
+        claims = np.array([each.fitness for each in results])
+        nec = [
+            max(Nec(folder, columns(each), frequency_ratio=r).rcs_db(lobe / r).max() for r in band)
+            for each in results
+        ]
+        spread("worst_rcs_peak_db", claims)
+        spread("its distance from nec2c's", abs(claims - nec))
+        spread("the run's own check, largest difference", [*map(parted, results)])
 
 
 def beam(folder: Path, seeds: range) -> None:
@@ -110,10 +128,9 @@ def fed_distances(folder: Path, study: Study, result: Result) -> tuple[float, fl
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     chosen = range(1, 1 + int(sys.argv[1] if sys.argv[1:] else 5))
-    wide = Load(12, (0, 1000), (-1000, 1000))
     with TemporaryDirectory() as temporary:
         path = Path(temporary)
-        loads(path, "Loads to 1 kohm, with no floor on the gain", loaded(1, wide, None), chosen)
+        cloak(path, chosen)
         loads(path, "Loads to 200 ohm, within 0.5 dB of the gain", loaded(1, Load(12), 0.5), chosen)
         loads(path, "The same at 2.5 times the frequency", loaded(2.5, Load(12), 0.5), chosen)
         loads(path, "rcs-loads", rcs_loads.build(), chosen)

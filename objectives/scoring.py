@@ -58,6 +58,29 @@ def steered_by_phases(model: Any, designs: Designs, rule: MainLobe) -> tuple[Mod
     if not (steerable and np.any(designs.get("phase_deg", 0))):
         return model, designs
     ratio = traits(model).frequency_ratio or 1.0
+    (u, v), in_phase, offset = _beam(designs, ratio, rule)
+    if not in_phase and np.ptp(designs.get("z_wl", 0)):
+        # A model allows for the heights itself, but phases from elsewhere have done so already.
+        undone = designs | {"phase_deg": designs["phase_deg"] + 360 * ratio * designs["z_wl"]}
+        if (other := _beam(undone, ratio, rule))[1]:
+            designs, (u, v), offset = undone, other[0] if other[2] > 1e-4 else (0.0, 0.0), math.inf
+    if offset < (1e-4 if in_phase else _NUDGE):
+        return model, designs
+    rise = math.sqrt(max(1 - u * u - v * v, 0)) - 1  # broadside was steered to already
+    aim = zip(POSITION, (u, v, rise), strict=True)
+    path_wl = ratio * sum(designs.get(axis, 0.0) * cosine for axis, cosine in aim)
+    side = -1 if u < 0 else 1
+    scan_deg = side * math.degrees(math.asin(min(math.hypot(u, v), 1)))
+    scan_phi_deg = math.degrees(math.atan2(side * v, side * u))
+    steered = dataclasses.replace(model, scan_deg=scan_deg, scan_phi_deg=scan_phi_deg + 0.0)
+    return steered, designs | {"phase_deg": designs["phase_deg"] + 360 * path_wl}
+
+
+def _beam(
+    designs: Designs, ratio: float, rule: MainLobe
+) -> tuple[tuple[float, float], bool, float]:
+    """The array factor's peak: its (u, v), whether all add in phase there, and its share of the
+    way from broadside to the main lobe's limit."""
     factor = ArrayFactor(frequency_ratio=ratio)
     fields = _beside_uniform(factor, {n: designs[n] for n in factor.inputs & {*designs}}, rule)
     lobes = fields.lobes("radiation")
@@ -66,19 +89,7 @@ def steered_by_phases(model: Any, designs: Designs, rule: MainLobe) -> tuple[Mod
     beam = np.where(level > level.max() - 0.01, np.hypot(u, v), np.inf).argmin()
     # Phases that shape a broadside pattern nudge its peak too, but they are no plane wave.
     in_phase = 10 ** (level[beam] / 20) > _PLANE_WAVE * abs(fields.solution.layout.amplitude).sum()
-    offset = fields.lobe_limit("radiation").share(u[beam], v[beam])
-    if offset < (1e-4 if in_phase else _NUDGE):
-        return model, designs
-    rise = (
-        math.sqrt(max(1 - u[beam] ** 2 - v[beam] ** 2, 0)) - 1
-    )  # broadside was steered to already
-    aim = zip(POSITION, (u[beam], v[beam], rise), strict=True)
-    path_wl = ratio * sum(designs.get(axis, 0.0) * cosine for axis, cosine in aim)
-    side = -1 if u[beam] < 0 else 1
-    scan_deg = side * math.degrees(math.asin(min(math.hypot(u[beam], v[beam]), 1)))
-    scan_phi_deg = math.degrees(math.atan2(side * v[beam], side * u[beam]))
-    steered = dataclasses.replace(model, scan_deg=scan_deg, scan_phi_deg=scan_phi_deg + 0.0)
-    return steered, designs | {"phase_deg": designs["phase_deg"] + 360 * path_wl}
+    return (u[beam], v[beam]), in_phase, fields.lobe_limit("radiation").share(u[beam], v[beam])
 
 
 def score(

@@ -54,8 +54,8 @@ class FedArray(FeedSettings):
     array : port model
         Such as `DipoleArray` or `MeshArray`. Its own sources and loads play no part.
     feed : {"series", "parallel"}
-    elements : int, optional
-        The feed's ports. If given, a layout with another count is refused.
+    ports : int, optional
+        If given, an array with another number of ports is refused.
     line_ohm : float
         The impedance of the feed's lines.
     load_ohm : complex
@@ -85,7 +85,7 @@ class FedArray(FeedSettings):
     array: PortModel = field(default_factory=partial(DipoleArray, modes="auto"))
     feed: str = "series"
     _: KW_ONLY
-    elements: int | None = None
+    ports: int | None = None
     line_ohm: float = 50.0
     load_ohm: complex = 50.0
     compensate: bool = True
@@ -107,13 +107,13 @@ class FedArray(FeedSettings):
             )
         if "impedance_ohm" not in array.provides:
             raise InputError(f"This {type(array).__name__} has no port matrix for a feed to join.")
-        if self.elements is not None:
-            check_count("elements", self.elements)
+        if self.ports is not None:
+            check_count("ports", self.ports)
         check_positive("line_ohm", self.line_ohm)
         for name in ("load_ohm", "r_input"):
             check_finite(name, vars(self)[name])
         check_resistance("load_ohm", self.load_ohm.real)
-        self._check_feed(self.elements)
+        self._check_feed(self.ports)
         self._keep_reflections(1, "r_sum")
         self._kind()
         point = {n: vars(array if vars(self)[n] is None else self)[n] for n in _OPERATING_POINT}
@@ -155,10 +155,10 @@ class FedArray(FeedSettings):
         """The fields of a population, from columns shaped (N,) or (designs, N)."""
         designs = as_designs(designs, self.inputs)
         radiator = self.array.radiator(self._of_geometry(designs))
-        if self.elements not in (None, radiator.ports):
+        if self.ports not in (None, radiator.ports):
             raise InputError(
-                f"The feed has {self.elements} ports, but the array has {radiator.ports}. "
-                "Give the feed as many elements, or leave that out."
+                f"The feed has {self.ports} ports, but the array has {radiator.ports}. "
+                "Give the feed as many, or leave ports out."
             )
         layout, own = radiator.layout, designs.keys() & (FEED_INPUTS | {*LOADS})
         columns = {"phase_deg": layout.designs["phase_deg"]} | {name: designs[name] for name in own}

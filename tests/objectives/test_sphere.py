@@ -95,6 +95,19 @@ def test_a_hair_of_height_changes_no_score(scan, rows):
     assert raised == pytest.approx(flat_scores, abs=0.01)
 
 
+@pytest.mark.parametrize("scan", [0, 25])
+def test_phases_from_elsewhere_may_allow_for_the_heights_themselves(scan):
+    layout, angle = cylinder(), np.radians(scan)
+    focused = layout | {
+        "phase_deg": -360 * (layout["x_wl"] * np.sin(angle) + layout["z_wl"] * np.cos(angle))
+    }
+    names = ["field_db", "sll_db"]
+    expected = score(ArrayFactor(scan_deg=scan), layout, names)
+    assert score(ArrayFactor(), focused, names) == pytest.approx(expected, abs=0.02)
+    with pytest.raises(InputError, match="Leave phase_deg out"):
+        Study(ArrayFactor(), [FixedLayout(focused), Bounded("roll_deg", 0, 1)], names)
+
+
 def test_over_the_sphere_a_flat_array_has_its_mirror_beam_but_not_over_a_ground():
     grid = dict(zip(("x_wl", "y_wl"), 0.6 * np.indices((4, 4)).reshape(2, -1), strict=True))
     assert only(DipoleArray(region="sphere"), grid, "sll_db") == pytest.approx(0, abs=1e-3)

@@ -66,7 +66,7 @@ def test_a_feed_that_opens_its_port_is_an_open_port():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: FedArray(elements=4), "The feed has 4 ports, but the array has 5"),
+        (lambda: FedArray(ports=4), "The feed has 4 ports, but the array has 5"),
         (lambda: FedArray(r_shifter=[0.1, 0.2]), "each of the 5 elements"),
         (lambda: FedArray(ArrayFactor()), "needs a model with ports"),
         (lambda: FedArray(MeshArray(plate(0.1, 0.1, 0.05), 1e9)), "no port matrix"),
