@@ -156,8 +156,9 @@ class Circuit:
         self, by_matrix: Complex, at_fixed: Gradient, by_volts: Complex | None = None
     ) -> Gradient:
         radiator, ports = self.radiator, self.radiator.ports
+        lengths = summed(at_fixed, radiator.pull_back_matrix(by_matrix))
         by_port = summed(
-            radiator.layout.pull_back_lengths(at_fixed, radiator.pull_back_matrix(by_matrix)),
+            radiator.layout.pull_back_lengths(lengths),
             self.termination.pull_back(by_matrix[:, :ports, :ports], by_volts),
         )
         return radiator.layout.pull_back_ports(by_port)

@@ -8,7 +8,7 @@ import numpy as np
 
 from forward_models._numerics.lazy import lazy
 from forward_models.errors import InputError, check_positive, check_range
-from forward_models.model import Complex, Designs, Gradient, Real, summed
+from forward_models.model import Complex, Designs, Gradient, Real
 from forward_models.pattern import FarField, Pattern
 
 LARGEST_APERTURE_WL = 5000.0
@@ -160,13 +160,11 @@ class DrivenLayout:
     def drive(self) -> Complex:
         return self.amplitude * self._phasor
 
-    def pull_back_lengths(self, *by_solved: Gradient) -> Gradient:
-        """The sum, in the design's columns, of gradients in lengths at the frequency solved."""
-        total = summed(
-            *({n: by for n, by in part.items() if n in self.designs} for part in by_solved)
-        )
+    def pull_back_lengths(self, by_solved: Gradient) -> Gradient:
+        """From a gradient in lengths at the frequency solved, to one in the design's columns."""
         ratio = self.frequency_ratio
-        return total if ratio == 1 else {name: by * ratio for name, by in total.items()}
+        known = {name: by for name, by in by_solved.items() if name in self.designs}
+        return known if ratio == 1 else {name: by * ratio for name, by in known.items()}
 
     def pull_back_ports(self, by_port: Gradient) -> Gradient:
         """From a gradient with a column for each port, to one with a column for each element."""
