@@ -1,6 +1,9 @@
 """The `synth` command: a file a subcommand, each importing what it needs only when it runs."""
 
+import codecs
+import io
 import sys
+import unicodedata
 import warnings
 from importlib import import_module
 from typing import Annotated
@@ -19,6 +22,8 @@ _COMMANDS = {
     "export": "export",
     "reproduce": "reproduce",
 }
+
+_SIGNS = {"≤": "<=", "≥": ">=", "\u2212": "-", "≈": "~", "√": "sqrt", "→": "->"}
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -48,8 +53,26 @@ def _options(
     """Antenna-array synthesis. Start with: synth run zhang"""
 
 
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    """Windows writes files and pipes in a code page, which has no Greek: Γ becomes Gamma."""
+    assert isinstance(error, UnicodeEncodeError)
+    sign = error.object[error.start]
+    name = unicodedata.name(sign, "").replace("LAMDA", "LAMBDA")
+    if name.startswith("GREEK"):
+        spelled = name.split()[-1].title() if sign.isupper() else name.split()[-1].lower()
+    else:
+        spelled = _SIGNS.get(sign) or ascii(sign)[1:-1]
+    return spelled, error.start + 1
+
+
+codecs.register_error("arraysynth.spell", _spell)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Bad input exits 2 with a short message, and a warning is one line."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="arraysynth.spell")
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: print(f"Warning: {message}", file=sys.stderr)

@@ -4,5 +4,5 @@ from synth.files.angle_tables import read_element_pattern, read_mask
 from synth.files.layout import read_layout
 from synth.files.nec import read_nec
 from synth.files.results import csv_text, read_csv, read_saved, write_csv
-from synth.files.storage import write_bytes, write_text
+from synth.files.storage import replace_files, write_bytes, write_text
 from synth.files.touchstone import read_touchstone, write_touchstone

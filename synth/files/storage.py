@@ -2,16 +2,20 @@
 
 import codecs
 import errno
+import math
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from forward_models.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+_PAUSES_S = (0.0, 0.02, 0.1, 0.4, 1.5)
 
 # The mark of UTF-32 begins with that of UTF-16, so it is tried first.
 _MARKS = {
@@ -23,9 +27,14 @@ _MARKS = {
 
 
 @contextmanager
-def reading(path: PathLike) -> Iterator[bytes]:
+def reading(path: PathLike, most_bytes: float = math.inf) -> Iterator[bytes]:
     """A file's bytes. Any InputError raised while they are in use gains the file's name."""
     try:
+        if (size := Path(path).expanduser().stat().st_size) > most_bytes:
+            raise InputError(
+                f"{path} has {size / 2**20:.0f} MiB, and the limit is {most_bytes / 2**20:.0f}. "
+                "Export fewer frequencies, or a coarser grid."
+            )
         data = Path(path).expanduser().read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
@@ -65,28 +74,71 @@ def _decode_line(line: bytes) -> str:
 def write_bytes(path: PathLike, data: bytes) -> None:
     """Replace a file in one step: a reader, or a failure, finds either the old or the new."""
     target = Path(path).expanduser()
-    try:
+    with _writing(path), ExitStack() as drafts:
         if target.exists() and not target.is_file():
             target.write_bytes(data)  # A pipe or a device is written to, never replaced.
         else:
-            _replace(Path(os.path.realpath(target)), data)
+            target = Path(os.path.realpath(target))
+            _move(drafts.enter_context(_draft(target, data)), target, target)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """`write_bytes` for UTF-8 text. Line ends are left as they are."""
+    write_bytes(path, _encoded(text))
+
+
+def replace_files(texts: Mapping[Path, str], outdated: Iterable[Path] = ()) -> None:
+    """Write some files and delete others: all of that, or else none of it.
+
+    The last of `texts` is taken away first and put back last, so that after a kill its absence
+    says that the rest may not belong together.
+    """
+    targets = {Path(os.path.realpath(path)): text for path, text in texts.items()}
+    with ExitStack() as drafts, ExitStack() as undo:
+        written, aside = {}, []
+        for path, text in targets.items():
+            with _writing(path):
+                written[path] = drafts.enter_context(_draft(path, _encoded(text)))
+        # Windows will not rename a file that is open, so this finds out before anything is lost.
+        for path in filter(Path.is_file, [*reversed(targets), *outdated]):
+            with _writing(path):
+                _move(path, hidden := _hidden_beside(path), path)
+            undo.callback(hidden.replace, path)
+            aside.append(hidden)
+        for path, draft in written.items():
+            with _writing(path):
+                _move(draft, path, path)
+            undo.callback(path.unlink)
+        undo.pop_all()
+    for hidden in aside:
+        with suppress(OSError):  # A virus scanner may hold it. It is out of the way.
+            hidden.unlink()
+
+
+def _encoded(text: str) -> bytes:
+    # A file name that is not valid UTF-8 reaches Python as surrogates, and may be quoted in text.
+    return text.encode("utf-8", errors="backslashreplace")
+
+
+@contextmanager
+def _writing(path: PathLike) -> Iterator[None]:
+    try:
+        yield
     except FileNotFoundError as error:
         raise InputError(f"Cannot write {path}: its folder does not exist.") from error
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
 
 
-def write_text(path: PathLike, text: str) -> None:
-    """`write_bytes` for UTF-8 text. Line ends are left as they are."""
-    # A file name that is not valid UTF-8 reaches Python as surrogates, and may be quoted in text.
-    write_bytes(path, text.encode("utf-8", errors="backslashreplace"))
+def _hidden_beside(path: Path) -> Path:
+    return path.with_name(f".{secrets.token_hex(8)}.tmp")
 
 
-def _replace(target: Path, data: bytes) -> None:
+@contextmanager
+def _draft(target: Path, data: bytes) -> Iterator[Path]:
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-    # Not tempfile, whose files only their owner can read.
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    draft = _hidden_beside(target)  # Not tempfile, whose files only their owner can read.
     file = draft.open("xb")
     try:
         with file:
@@ -95,6 +147,19 @@ def _replace(target: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        yield draft
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _move(source: Path, target: Path, held: Path) -> None:
+    """On Windows, a scanner holds a file for a moment, and a spreadsheet until it is closed."""
+    for pause in _PAUSES_S:
+        time.sleep(pause)
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+    raise InputError(
+        f"Cannot replace {held}: it is open in another program, such as a spreadsheet, or is "
+        "protected. Close it, and give the command again."
+    )

@@ -1,15 +1,13 @@
 """The folder that a run or a comparison writes to."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from filelock import FileLock, Timeout
-
 from forward_models.errors import InputError
-
-_LOCK = ".lock"
+from synth.files.storage import replace_files
+from synth.store.lock import locked
 
 
 @contextmanager
@@ -34,23 +32,21 @@ def claimed(
             yield Path(temporary)
         return
     folder = Path(out)
-    lock = FileLock(folder / _LOCK, timeout=0)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"Another run is writing to {folder}. Wait for it, or choose another --out."
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to the folder {folder}: {error.strerror}. Choose another --out."
-        ) from None
-    try:
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(locked(folder))
+        except TimeoutError:
+            raise InputError(
+                f"Another run is writing to {folder}. Wait for it, or choose another --out."
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"Cannot write to the folder {folder}: {error.strerror}. Choose another --out."
+            ) from None
         earlier = [path for pattern in ours for path in folder.glob(pattern) if path.is_file()]
         if overwrite:
-            for path in earlier:
-                path.unlink()
+            replace_files({}, earlier)
         elif earlier and not (resume and any(folder.glob(ours[0]))):
             remedy = (
                 "Go on with --resume, use" if resumable and any(folder.glob(ours[0])) else "Use"
@@ -60,5 +56,3 @@ def claimed(
                 f"{remedy} --overwrite to replace them, or choose another --out."
             )
         yield folder
-    finally:
-        lock.release()
