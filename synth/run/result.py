@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from forward_models.errors import InputError
-from synth.files import read_saved, write_csv, write_text
+from synth.files import csv_text, read_saved, replace_files
 from synth.store.journal import check_format
 from synth.store.run_data import RunData, front_headers
 
@@ -28,12 +28,10 @@ class Result(RunData):
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         path, text = folder / "summary.json", json.dumps(self.summary, indent=2, allow_nan=False)
-        if path.is_file() and path.read_bytes().strip() != text.encode():
-            for name in _DERIVED:  # they show a design that is no longer the best
-                (folder / name).unlink(missing_ok=True)
-        for name in _TABLES:
-            write_csv(folder / f"{name}.csv", getattr(self, name))
-        write_text(path, text + "\n")
+        changed = path.is_file() and path.read_bytes().strip() != text.encode()
+        tables = {folder / f"{name}.csv": csv_text(getattr(self, name)) for name in _TABLES}
+        # The plots and checks of a run that has changed show a design that is no longer the best.
+        replace_files(tables | {path: text + "\n"}, [folder / name for name in _DERIVED if changed])
         if report:
             from synth.report import write_run_report  # slow to import
 

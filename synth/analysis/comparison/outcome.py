@@ -8,7 +8,7 @@ from typing import Any
 from forward_models.errors import InputError, check_choice, check_count
 from synth.analysis.comparison.drivers import run_folder
 from synth.analysis.comparison.tables import Runs
-from synth.files import read_saved, write_csv, write_text
+from synth.files import csv_text, read_saved, replace_files, write_text
 from synth.run.result import Result, load
 from synth.store.comparison_data import ComparisonData
 from synth.store.journal import check_format
@@ -58,10 +58,8 @@ class Comparison(ComparisonData):
 
 
 def write_comparison(comparison: Comparison, folder: Path, report: bool) -> None:
-    for name in _REPORT:  # they show the comparison as it was before it grew
-        (folder / name).unlink(missing_ok=True)
-    for name in _TABLES:
-        write_csv(folder / f"{name}.csv", getattr(comparison, name))
+    tables = {folder / f"{name}.csv": csv_text(getattr(comparison, name)) for name in _TABLES}
+    replace_files(tables, [folder / name for name in _REPORT])  # those show it before it grew
     write_manifest(folder, comparison.summary)
     if report:
         from synth.report.comparison import write_comparison_report
