@@ -3,7 +3,9 @@
 import dataclasses
 import hashlib
 import json
+import re
 import shlex
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
@@ -77,7 +79,19 @@ def command_line(verb: str, origin: Sequence[str], flags: Mapping[str, Any]) -> 
         else:
             for value in given if isinstance(given, list) else [given]:
                 words += [f"--{flag}", str(value)]
-    return shlex.join(words) if origin else None
+    return " ".join(map(quoted, words)) if origin else None
+
+
+def quoted(word: str) -> str:
+    """For a POSIX shell, cmd and PowerShell alike where that can be done; else for this system."""
+    windows = sys.platform == "win32"
+    if re.fullmatch(r"[\w=./:+-]+" if windows else r"[\w=./:+,@-]+", word):
+        return word
+    if not re.search(r"[\"$`%!\n]|\\(\\|$)", word):
+        return f'"{word}"'
+    if not windows:
+        return shlex.quote(word)
+    return '"' + re.sub(r'(\\*)("|$)', lambda end: 2 * end[1] + 2 * end[2], word) + '"'
 
 
 def refuse_changes(stored: Mapping[str, Any], current: Mapping[str, Any], folder: object) -> None:
