@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 import threading
 import time
@@ -67,16 +68,20 @@ def as_finished(
 
 
 def _on_cores(task: bytes, parcels: list[bytes]) -> Iterator[Any]:
-    from joblib import Parallel, delayed
+    from joblib.parallel import LokyBackend, Parallel, delayed
+
+    class Watched(LokyBackend):  # Parallel itself takes an initializer only from joblib 1.5
+        def configure(self, *arguments: Any, **options: Any) -> Any:
+            # A pool is used again only if its initargs are equal.
+            start = {"initializer": _die_with, "initargs": (os.getpid(), _surroundings())}
+            return super().configure(*arguments, **options | start)
 
     pool = Parallel(
         thread_count(),
-        backend="loky",
+        backend=Watched(nesting_level=0),
         return_as="generator_unordered",
         batch_size=1,
         max_nbytes=None,
-        initializer=_die_with,
-        initargs=(os.getpid(), _surroundings()),  # a pool is used again only if these are equal
     )
     outcomes = pool(delayed(perform)(task, parcel) for parcel in parcels)
     try:
@@ -203,7 +208,12 @@ def connected(scheduler: Any) -> Iterator[Any]:
         ) from None
     try:
         client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, TypeError, ValueError) as error:
+        if address.startswith("tls://") and re.search("ssl|tls exp|certif", str(error).lower()):
+            raise InputError(
+                f"The scheduler at {address} admits only those with its certificate. Set the "
+                "DASK_DISTRIBUTED__COMM__TLS variables as its job does: see docs/cluster.md."
+            ) from None
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
             "or leave out --scheduler to run on this machine."
