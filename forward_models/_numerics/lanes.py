@@ -5,6 +5,7 @@ kernel reads as the scalar algorithm, and runs on four matrices at once. An arra
 float64 and C-contiguous, shaped (entries, 2, LANES): real parts, then imaginary parts.
 """
 
+import inspect
 from typing import Any
 
 from llvmlite import ir
@@ -17,6 +18,8 @@ LANES = 4
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _FUSE = ("contract",)
+# An opaque pointer needs the type stated, which llvmlite takes only from 0.44.
+_LOADED = {"typ": _VECTOR} if "typ" in inspect.signature(ir.IRBuilder.load).parameters else {}
 
 
 class _VectorType(types.Type):
@@ -40,7 +43,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 def _load(typing: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _address(context, builder, signature, arguments)
-        return builder.load(address, align=8, typ=_VECTOR)
+        return builder.load(address, align=8, **_LOADED)
 
     return _vector(array, types.intp), emit
 

@@ -4,6 +4,7 @@ import math
 from itertools import combinations
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -13,6 +14,9 @@ from synth.store.comparison_data import ComparisonData
 
 _MARKERS = "osD^vP<X>"
 _MOST_PANELS = 6
+_SIDEWAYS: dict[str, Any] = (
+    {"orientation": "horizontal"} if matplotlib.__version_info__ >= (3, 10) else {"vert": False}
+)
 
 
 def comparison_figures(comparison: ComparisonData) -> dict[str, Figure]:
@@ -61,7 +65,7 @@ def box_figure(comparison: ComparisonData) -> Figure:
                 axes.boxplot(
                     values,
                     positions=[place],
-                    orientation="horizontal",
+                    **_SIDEWAYS,
                     widths=0.6,
                     whis=(0, 100),
                     manage_ticks=False,
