@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: study test lint benchmarks
+.PHONY: study test floors lint benchmarks
 
 study: .venv/installed
 	$(BIN)/synth run zhang
 
 test: .venv/with-dev
 	$(BIN)/pytest -n auto
+
+floors:
+	PYTHON=$(PYTHON) .ci/check-floors
 
 lint: .venv/with-dev
 	$(BIN)/ruff check .

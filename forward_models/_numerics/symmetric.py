@@ -37,7 +37,7 @@ class SymmetricSystem:
     def solve(self, right: Complex) -> Complex:
         """The solutions, (designs, N), for one right-hand side a design."""
         if self._factors is None:
-            return np.matvec(self.inverse, right)
+            return (self.inverse @ right[..., None])[..., 0]
         return _substitute(self._factors, right)
 
 

@@ -107,7 +107,7 @@ def test_the_symmetric_solver_meets_lapack(size):
     diagonal, right = np.full((5, size), 9 + 0j), matrix[:, 0] + 1
     system, inverse = SymmetricSystem(matrix, diagonal), np.linalg.inv(matrix + 9 * np.eye(size))
     assert np.allclose(system.inverse, inverse)
-    assert np.allclose(system.solve(right), np.matvec(inverse, right))
+    assert np.allclose(system.solve(right), (inverse @ right[..., None])[..., 0])
 
 
 def test_a_zero_pivot_is_no_failure():
