@@ -6,6 +6,7 @@ from forward_models.array_factor import ArrayFactor
 from forward_models.dipoles.array import DipoleArray
 from forward_models.dipoles.impedance import mutual_impedance, self_impedance
 from forward_models.element import ElementPattern
+from forward_models.embedded import EmbeddedArray
 from forward_models.errors import InputError
 from forward_models.model import Model
 from forward_models.pattern import Pattern
@@ -18,6 +19,7 @@ __all__ = [
     "ArrayFactor",
     "DipoleArray",
     "ElementPattern",
+    "EmbeddedArray",
     "InputError",
     "Model",
     "Pattern",

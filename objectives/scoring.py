@@ -47,7 +47,10 @@ def solve_layout(
 
 
 def _beside_uniform(model: Model, designs: Designs, rule: MainLobe) -> Fields:
-    uniform = equally_spaced(designs, np.max(traits(model).length_wl))
+    if "x_wl" in traits(model).fixed:  # its data hold for these positions alone
+        uniform = {name: column for name, column in designs.items() if name != "phase_deg"}
+    else:
+        uniform = equally_spaced(designs, np.max(traits(model).length_wl))
     return Fields(model, designs, Fields(model, uniform, None, rule), rule)
 
 

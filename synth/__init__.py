@@ -14,10 +14,13 @@ if TYPE_CHECKING:
     from synth.drivers.registry import driver
     from synth.files import (
         read_element_pattern,
+        read_embedded,
         read_layout,
         read_mask,
         read_nec,
+        read_patterns,
         read_touchstone,
+        write_ffd,
         write_touchstone,
     )
     from synth.run.result import Result, load
@@ -54,14 +57,17 @@ __all__ = [
     "load",
     "load_comparison",
     "read_element_pattern",
+    "read_embedded",
     "read_layout",
     "read_mask",
     "read_nec",
+    "read_patterns",
     "read_touchstone",
     "run_script",
     "sweep",
     "tolerance",
     "verify",
+    "write_ffd",
     "write_touchstone",
 ]
 

@@ -29,7 +29,7 @@ def command(
     from synth.study import Study
 
     given = settings.parse(assignments)
-    subject = settings.build_subject(model_name, study_name, given)
+    subject = settings.build_subject(model_name, study_name, given, path)
     model = subject.model if isinstance(subject, Study) else subject
     layout = settings.read_layout(path, model, given)
     with output.solver_progress():

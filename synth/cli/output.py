@@ -58,10 +58,10 @@ def progress_bar(label: str) -> Iterator[Callable[..., None]]:
 
 
 @contextmanager
-def solver_progress() -> Iterator[None]:
-    """Shows the stages of every full-wave solve within the block."""
+def solver_progress(label: str = "Full wave") -> Iterator[None]:
+    """Shows the stages of every full-wave solve, or import of patterns, within the block."""
     with (
-        progress_bar("Full wave") as update,
+        progress_bar(label) as update,
         reporting_to(lambda stage, done: update(round(100 * done), 100, stage)),
     ):
         yield

@@ -28,9 +28,12 @@ def command(
     from synth.variables import LinePlacement
 
     given = settings.parse(assignments)
-    needs_line = path is None and "elements" not in settings.keywords(catalogue.find("model", name))
+    own_keys = settings.keywords(catalogue.find("model", name))
+    needs_line = path is None and not own_keys.keys() & {"elements", "layout"}
     file_keys = settings.LAYOUT_KEYS if path or "coupling_ohm" in given else ()
-    model = settings.build_model(name, given, _CUT, file_keys, _LINE if needs_line else ())
+    model = settings.build_model(
+        name, given, _CUT, file_keys, _LINE if needs_line else (), layout=path
+    )
     cut = _CUT | settings.chosen(given, _CUT)
     check_range("step_deg", cut["step_deg"], 1e-4, 90)
     check_range("phi_deg", cut["phi_deg"])

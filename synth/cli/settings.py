@@ -4,18 +4,20 @@ import dataclasses
 import inspect
 import warnings
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from forward_models.embedded import EmbeddedArray
 from forward_models.errors import InputError, check_choice
-from forward_models.model import Model, Real
+from forward_models.model import Model, Real, traits
 from objectives.main_lobe import MainLobe
 from objectives.validity import warn_of
 from synth import files
-from synth.cli import catalogue
+from synth.cli import catalogue, output
 from synth.store.settings import as_text, describe
 from synth.study import Study, quiet_studies
 from synth.variables import FixedLayout
@@ -76,11 +78,14 @@ def chosen(settings: Settings, keys: Iterable[str]) -> Settings:
 
 def arguments(settings: Settings, defaults: Settings) -> Settings:
     """The settings among `defaults`, with the files that some of them name read in."""
+    frequency_hz = settings.get("frequency_hz")
     readers: dict[str, Callable[[str], Any]] = {
-        "element_pattern": files.read_element_pattern,
-        "element_rcs": files.read_element_pattern,
-        "coupling_ohm": lambda path: files.read_touchstone(path, settings.get("frequency_hz")),
+        "element_pattern": partial(files.read_element_pattern, frequency_hz=frequency_hz),
+        "element_rcs": partial(files.read_element_pattern, frequency_hz=frequency_hz),
+        "coupling_ohm": partial(files.read_touchstone, frequency_hz=frequency_hz),
     }
+    if "patterns" in defaults:  # these choose the matrix's frequencies, and so read it themselves
+        readers |= dict.fromkeys(("patterns", "coupling_ohm", "layout"), str)
     given = chosen(settings, defaults)
     for key, value in given.items():
         if isinstance(defaults[key], bool) and value not in (True, False):
@@ -90,11 +95,17 @@ def arguments(settings: Settings, defaults: Settings) -> Settings:
     return given
 
 
-def build_model(name: str, settings: Settings, *other_keys: Iterable[str]) -> Model:
-    """Refuses a setting that is neither the model's nor among `other_keys`."""
+def build_model(
+    name: str, settings: Settings, *other_keys: Iterable[str], layout: Path | None = None
+) -> Model:
+    """Refuses a setting that is neither the model's nor among `other_keys`.
+
+    A model that holds for one layout is given the one that is to be scored on it.
+    """
     make = catalogue.find("model", name)
     check_keys(settings, keywords(make), *other_keys)
-    return make(**arguments(settings, keywords(make)))
+    with output.solver_progress("Reading"):
+        return make(**arguments({"layout": layout} | settings, keywords(make)))
 
 
 def main_lobe(settings: Settings) -> MainLobe:
@@ -103,13 +114,20 @@ def main_lobe(settings: Settings) -> MainLobe:
     )
 
 
-def read_layout(path: Path, model: Model, settings: Settings) -> dict[str, Real]:
+def read_layout(
+    path: Path, model: Model, settings: Settings, by_port: bool = False
+) -> dict[str, Real]:
     """A layout for this model. A column that it cannot use is refused, not dropped."""
+    units, wanted, own = chosen(settings, LAYOUT_KEYS), model.inputs, {}
+    if isinstance(model, EmbeddedArray):  # it knows its positions, so weights alone will do
+        units = {"frequency_hz": model.patterns.frequency_hz} | units
+        wanted, own = wanted - model.fixed, model.layout
     of_a_run = (path.parent / "summary.json").is_file()
     if of_a_run and path.name == "pareto.csv":
         raise InputError(f"{path} is a front. Choose a layout from it: synth pick {path.parent}")
     try:
-        layout = files.read_layout(path, extra=model.inputs, **chosen(settings, LAYOUT_KEYS))
+        by_port = by_port or _given_by_port(model)
+        layout = own | files.read_layout(path, extra=wanted, by_port=by_port, **units)
     except InputError as error:
         if of_a_run and path.name == "best.csv":
             raise InputError(
@@ -123,6 +141,12 @@ def read_layout(path: Path, model: Model, settings: Settings) -> dict[str, Real]
             "Remove that, or choose another model."
         )
     return {name: np.asarray(column) for name, column in layout.items()}
+
+
+def _given_by_port(model: Model) -> bool:
+    """Whether the model holds a matrix, patterns or a list, whose order is that of the ports."""
+    listed = (isinstance(value, tuple | list | np.ndarray) for value in _fields(model).values())
+    return bool(traits(model).fixed) or any(listed)
 
 
 def build_study(
@@ -149,7 +173,8 @@ def _set_study(
 ) -> Study:
     """A setting goes to the study's `build`; failing that, to its model, variables or main lobe."""
     build = catalogue.find_study(name)
-    study = build(**arguments(settings, keywords(build)))
+    with output.solver_progress("Reading"):
+        study = build(**arguments(settings, keywords(build)))
     if not isinstance(study, Study):
         raise InputError(f"build() in {name} must return a Study, but gave {type(study).__name__}.")
     parts = [study.model, *study.variable_sets]
@@ -172,13 +197,15 @@ def _set_study(
     return changed
 
 
-def build_subject(model: str | None, study: str | None, settings: Settings) -> Model | Study:
+def build_subject(
+    model: str | None, study: str | None, settings: Settings, layout: Path
+) -> Model | Study:
     """What a layout file is scored on."""
     if model and study:
         raise InputError("A study brings its own model. Give --model or --study, but not both.")
     if study:  # only that layout is judged, not all that the variables allow
         return _quiet_study(study, settings, lambda study: LAYOUT_KEYS)
-    return build_model(model or "dipoles", settings, LAYOUT_KEYS, MAIN_LOBE_KEYS)
+    return build_model(model or "dipoles", settings, LAYOUT_KEYS, MAIN_LOBE_KEYS, layout=layout)
 
 
 def _warn_if_idle(before: Study, after: Study, of_model: Settings) -> None:

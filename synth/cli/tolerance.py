@@ -46,7 +46,7 @@ def command(
         raise InputError(f"--csv takes a new file in a folder that exists, but got {table}.")
     given = settings.parse(assignments)
     options: dict[str, Any] = {"percentiles": percentile} if percentile else {}
-    subject: Any = settings.build_subject(model, study, given)
+    subject: Any = settings.build_subject(model, study, given, path)
     if not study:
         options |= settings.chosen(given, settings.MAIN_LOBE_KEYS)
     with output.progress_bar("Trials") as update:

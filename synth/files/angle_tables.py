@@ -1,16 +1,20 @@
 """Tables against the angle from broadside: element patterns and masks."""
 
+import warnings
 from itertools import groupby, permutations
 
 import numpy as np
 
 from forward_models.element import ElementPattern
+from forward_models.embedded.alike import frequencies_around
+from forward_models.embedded.element import MIRRORED, as_element
 from forward_models.errors import InputError
 from forward_models.model import Real
 from forward_models.pattern import FLOOR_DB
 from objectives.mask import Mask
+from synth.files import patterns
 from synth.files.columns import ANGLE, Quantity, Vocabulary, spellings
-from synth.files.storage import PathLike
+from synth.files.storage import PathLike, naming, reading
 from synth.files.table import Table, read_table
 from synth.files.units import degrees
 
@@ -34,16 +38,45 @@ _MASK = Vocabulary(
     "angle_deg,upper_db,lower_db",
 )
 
-MIRRORED = (
-    "The cut runs from 0 to {:g} degrees, on one side of broadside, so it was mirrored. Unless the "
-    "element is symmetric, give -180 to 180 degrees, or both phi = 0 and phi = 180."
-)
-
 _Corner = tuple[float, float | None, float | None]
 """A row of a mask: the angle, the upper limit and the lower limit."""
 
 
-def read_element_pattern(path: PathLike) -> ElementPattern:
+def read_element_pattern(path: PathLike, frequency_hz: float | None = None) -> ElementPattern:
+    """Read the pattern that all the elements of an `ArrayFactor` share.
+
+    Parameters
+    ----------
+    path : str or Path
+        A table of levels in dB against the angle from broadside, or any file that
+        `read_patterns` reads.
+    frequency_hz : float, optional
+        Chooses the nearest, where the file holds several.
+
+    Returns
+    -------
+    ElementPattern
+        From a solver's file its levels are in dBi, and it keeps the polarisation of a whole sphere.
+    """
+    with reading(path, patterns.MOST_BYTES) as data:
+        of_a_solver = patterns.is_export(data, path)
+    if not of_a_solver:
+        return _read_cut(path)
+    found = patterns.read_patterns(path)
+    if len(sampled_hz := sorted({each.frequency_hz or 0 for each in found})) > 1:
+        with naming(path):
+            nearest = max(frequencies_around(sampled_hz, frequency_hz), key=lambda pair: pair[1])[0]
+        found = [each for each in found if (each.frequency_hz or 0) == sampled_hz[nearest]]
+    if frequency_hz and (own := found[0].frequency_hz) and abs(own / frequency_hz - 1) > 0.01:
+        warnings.warn(
+            f"{path}: Took the pattern at {own:.9g} Hz for {frequency_hz:.9g}.", stacklevel=2
+        )
+    if len(found) > 1:
+        warnings.warn(f"{path}: Took the first of its {len(found)} patterns.", stacklevel=2)
+    return as_element(found[0])
+
+
+def _read_cut(path: PathLike) -> ElementPattern:
     """Levels in dB over -90 to 90 degrees or more, 0 to 360, or 0 to 90 for a symmetric one."""
     with read_table(path, _PATTERN, _guess_pattern) as table:
         angle = _angles(table)
@@ -55,7 +88,8 @@ def read_element_pattern(path: PathLike) -> ElementPattern:
                 f"The pattern peaks at {angle[level.argmax()]:g} degrees, as if its angles ran "
                 "from the array's axis. Give angles from broadside, -90 to 90."
             )
-        pattern = ElementPattern(tuple(signed[keep]), tuple(level[keep]))
+        behind = (angle == 180) & (signed.min() < 0) & (-180 not in signed)  # It ends both sides.
+        pattern = ElementPattern((*signed[keep], *-signed[behind]), (*level[keep], *level[behind]))
         _check_coverage(np.array(pattern.angle_deg))
         if signed.min() == 0 and signed.max() > 90:
             table.warn(MIRRORED.format(signed.max()))

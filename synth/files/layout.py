@@ -98,17 +98,20 @@ def read_layout(
         check_positive("frequency_hz", frequency_hz)
     wanted = {extra} if isinstance(extra, str) else set(extra)
     passed = {name: Quantity(squash(name)) for name in sorted(wanted - _DESIGN_COLUMNS)}
-    keys = {"x"} if "x_wl" in wanted else {"x", *passed}
+    weights = ["amplitude", "phase", "weight_real"] if "amplitude" in wanted else []
+    keys = {"x"} if "x_wl" in wanted else {"x", *passed, *weights}
     example = "element,x_wl,y_wl,amplitude,phase_deg"
     vocabulary = Vocabulary(_QUANTITIES | passed, keys, example, _GROUPS)
     with read_table(path, vocabulary, _guess_header) as table:
         number_rows_and_columns(table)
         if table.body.header is None and len(table.header) == 1:
             _check_lone_column(table)
-        if "roll" in table and squash(table.name("roll")) == "'gamma'":  # CST's are degrees
+        if of_cst := "roll" in table and table.name("roll").casefold().startswith("'gamma"):
             table.units.update({n: table.units.get(n) or "deg" for n in ("phase", *_ORIENTATION)})
         layout = lengths_wl(table, unit and LENGTH[squash(unit)], frequency_hz) | _weights(table)
         layout |= {f"{name}_deg": degrees(table, name) for name in _ORIENTATION if name in table}
+        if of_cst:
+            _from_csts_conventions(table, layout)
         for name in ("load_real", "load_imag"):
             if name in table:
                 layout[f"{name}_ohm"] = table.numbers(name)
@@ -118,6 +121,15 @@ def read_layout(
         layout = _without_idle_columns(layout | _switched_off(table, layout), wanted)
         order = port_order(table, layout, by_port)
     return {name: column[order] for name, column in layout.items()}
+
+
+def _from_csts_conventions(table: Table, layout: dict[str, Real]) -> None:
+    if any(layout[f"{name}_deg"].any() for name in _ORIENTATION):
+        layout["roll_deg"] += layout["azimuth_deg"]  # Our azimuth turns only the tilt.
+        table.warn("Took Phi, Theta and Gamma as turns about z, the new y and the new z.")
+    if "phase_deg" in layout and np.ptp(layout.get("z_wl", 0)):
+        # Its phases are the whole drive, and ours are added to the steering, which undoes heights.
+        layout["phase_deg"] += 360 * (layout["z_wl"] - layout["z_wl"][0])
 
 
 def _switched_off(table: Table, layout: dict[str, Real]) -> dict[str, Real]:

@@ -38,8 +38,14 @@ def reading(path: PathLike, most_bytes: float = math.inf) -> Iterator[bytes]:
         data = Path(path).expanduser().read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    try:
+    with naming(path):
         yield data
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

@@ -3,18 +3,20 @@
 import io
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from forward_models.embedded.alike import SAME_FREQUENCY
 from forward_models.errors import InputError, check_finite, check_positive
 from forward_models.model import Complex, Real
 from synth.files.numbers import plain_signs
 from synth.files.storage import PathLike, decode, reading, write_text
 
-_SAME_FREQUENCY = 1e-6
+_SAME_SAMPLE = 1e-6
 """Relative. Instruments print a frequency to about seven digits."""
 _LARGEST_STEP = 0.1
 """In S, between two samples. The chord then stays within 0.005 of an arc of radius 0.25."""
@@ -68,30 +70,60 @@ def write_touchstone(
 
 
 def read_touchstone(path: PathLike, frequency_hz: float | None = None) -> Complex:
-    """The (N, N) impedance matrix in ohms. Between two samples, S is interpolated."""
-    import skrf
+    """Read a port matrix.
 
+    Parameters
+    ----------
+    path : str or Path
+        A Touchstone file of version 1 or 2.
+    frequency_hz : float, optional
+        Needed if the file holds several. Between two samples, S is interpolated.
+
+    Returns
+    -------
+    ndarray, complex
+        The (N, N) impedance matrix in ohms.
+    """
     if frequency_hz is not None:
         check_positive("frequency_hz", frequency_hz)
     with reading(path) as data:
+        return _impedance(_parse(decode(data), Path(path).name), frequency_hz, path)
+
+
+def read_ports(path: PathLike, frequencies_hz: Sequence[float | None]) -> tuple[Complex, Real]:
+    """The impedance matrices at some patterns' frequencies, and the ports' references in ohms."""
+    with reading(path) as data:
         file = _parse(decode(data), Path(path).name)
-        rows, weights = _samples(file.f, frequency_hz)
-        # Power waves, so that the norm of S tells passivity for any reference impedance.
-        network = skrf.Network(
-            f=file.f[rows], f_unit="Hz", s=file.s[rows], z0=file.z0[rows], s_def=file.s_def
+        nearest = [int(np.abs(file.f - (hz or 0)).argmin()) for hz in frequencies_hz]
+        # A pattern file may print fewer digits of the same frequency.
+        exact = [
+            file.f[row] if hz and abs(file.f[row] / hz - 1) < SAME_FREQUENCY else hz
+            for row, hz in zip(nearest, frequencies_hz, strict=True)
+        ]
+        matrices = np.array([_impedance(file, hz, path) for hz in exact])
+    return matrices, file.z0[nearest[len(nearest) // 2]].real
+
+
+def _impedance(file: Any, frequency_hz: float | None, path: PathLike) -> Complex:
+    import skrf
+
+    rows, weights = _samples(file.f, frequency_hz)
+    # Power waves, so that the norm of S tells passivity for any reference impedance.
+    network = skrf.Network(
+        f=file.f[rows], f_unit="Hz", s=file.s[rows], z0=file.z0[rows], s_def=file.s_def
+    )
+    if (network.z0 != network.z0[0].real).any():
+        network.renormalize(50, s_def="power")
+    if (step := np.abs(network.s[-1] - network.s[0]).max()) > _LARGEST_STEP:
+        raise InputError(
+            f"S changes by {step:.2g} between the samples at {network.f[0]:.9g} and "
+            f"{network.f[1]:.9g} Hz, too much to interpolate. Set frequency_hz to one of "
+            "them, or sweep more finely."
         )
-        if (network.z0 != network.z0[0].real).any():
-            network.renormalize(50, s_def="power")
-        if (step := np.abs(network.s[-1] - network.s[0]).max()) > _LARGEST_STEP:
-            raise InputError(
-                f"S changes by {step:.2g} between the samples at {network.f[0]:.9g} and "
-                f"{network.f[1]:.9g} Hz, too much to interpolate. Set frequency_hz to one of "
-                "them, or sweep more finely."
-            )
-        scattering = np.tensordot(weights, network.s, axes=1)
-        _check_passive(scattering, path)
-        if np.linalg.norm(np.eye(file.rank) - scattering, -2) < 1e-9:
-            raise InputError("A port is an open circuit, so there is no impedance matrix.")
+    scattering = np.tensordot(weights, network.s, axes=1)
+    _check_passive(scattering, path)
+    if np.linalg.norm(np.eye(file.rank) - scattering, -2) < 1e-9:
+        raise InputError("A port is an open circuit, so there is no impedance matrix.")
     return skrf.network.s2z(scattering[None], network.z0[:1])[0]
 
 
@@ -179,7 +211,7 @@ def _samples(sampled_hz: Real, frequency_hz: float | None) -> tuple[list[int], l
             raise InputError(f"The file holds {band}. {remedy}")
         return [0], [1.0]
     nearest = int(np.abs(sampled_hz - frequency_hz).argmin())
-    if abs(sampled_hz[nearest] - frequency_hz) <= _SAME_FREQUENCY * frequency_hz:
+    if abs(sampled_hz[nearest] - frequency_hz) <= _SAME_SAMPLE * frequency_hz:
         return [nearest], [1.0]
     if not low < frequency_hz < high:
         raise InputError(f"The file holds {band}, and not {frequency_hz:.9g} Hz. {remedy}")
@@ -197,4 +229,4 @@ def _check_passive(scattering: Complex, path: PathLike) -> None:
     if gain > _CALIBRATION_GAIN:
         raise InputError(message)
     if gain > _ROUNDING_GAIN:
-        warnings.warn(f"{path}: {message}", stacklevel=3)
+        warnings.warn(f"{path}: {message}", stacklevel=4)

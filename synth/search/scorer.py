@@ -61,8 +61,9 @@ class Scorer:
             measure.check_model(model)
         if frozen := variables.varied & traits(model).fixed:
             raise InputError(
-                f"{', '.join(sorted(frozen))} cannot vary with a measured coupling, which holds "
-                "for one geometry. Use FixedLayout, or leave out coupling_ohm."
+                f"{', '.join(sorted(frozen))} cannot vary with a measured coupling or imported "
+                "patterns, which hold for one geometry. Use FixedLayout, and to switch elements "
+                "off, Thinning(..., in_place=True)."
             )
         radiates = any("radiation" in measure.needs for measure in self.measures)
         if "amplitude" in variables.varied and radiates and self.main_lobe.width_deg is None:

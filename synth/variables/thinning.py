@@ -16,12 +16,15 @@ class Thinning:
 
     The outermost positions always stay, so that the aperture, and the main lobe's limit, hold.
     With `symmetric`, the k-th position from each end are on or off together.
+    With `in_place`, the others are not taken away but get an `amplitude` of 0, and so still couple;
+    the positions must then come from a `FixedLayout`.
     """
 
     x_wl: ArrayLike
     count: int
     y_wl: ArrayLike | None = None
     symmetric: bool = False
+    in_place: bool = False
     discrete = True
 
     def __post_init__(self) -> None:
@@ -74,12 +77,15 @@ class Thinning:
         on = np.tile(self._kept, (len(points), 1))
         highest = np.argsort(-points, axis=1, kind="stable")[:, : self._chosen]
         np.put_along_axis(on, self._free[highest], True, axis=1)
-        chosen = np.nonzero(on | on[:, ::-1] if self.symmetric else on)[1].reshape(len(points), -1)
+        on = on | on[:, ::-1] if self.symmetric else on
+        if self.in_place:
+            return {"amplitude": on.astype(float)}
+        chosen = np.nonzero(on)[1].reshape(len(points), -1)
         return {name: axis[chosen] for name, axis in self._positions.items()}
 
     def reference(self) -> Designs:
         x = self._positions["x_wl"]
-        if "y_wl" not in self._positions:
+        if "y_wl" not in self._positions and not self.in_place:
             return {"x_wl": np.linspace(x.min(), x.max(), self.count)[None]}
         # On a new grid, dipoles might meet. Steps of the golden ratio thin this one evenly.
         return self.decode(np.arange(self.dimensions)[None] * (5**0.5 - 1) / 2 % 1)

@@ -1,6 +1,10 @@
+import json
+import shlex
 import warnings
 
 import pytest
+
+from synth.cli import main
 
 
 @pytest.fixture(autouse=True)
@@ -20,3 +24,17 @@ def saved(tmp_path_factory):
         return folder / name
 
     return save
+
+
+@pytest.fixture
+def synth(capsys):
+    """Runs a command line; gives its output, parsed if it is JSON, and its messages."""
+
+    def run(line, status=0):
+        with warnings.catch_warnings(action="always"), pytest.raises(SystemExit) as ended:
+            main(shlex.split(line))
+        out, said = capsys.readouterr()
+        assert ended.value.code == status, said
+        return json.loads(out) if out.startswith("{") else out, said
+
+    return run

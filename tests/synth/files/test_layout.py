@@ -175,8 +175,8 @@ def test_rows_are_never_sorted_in_silence(saved):
 
 def test_two_ports_may_share_a_position(saved):
     assert as_lists(read_layout(saved("x_wl\n0\n0\n1"), by_port=True)) == {"x_wl": [0, 0, 1]}
-    crossed = {"x_wl": [0, 0], "azimuth_deg": [0, 90]}
-    assert as_lists(read_layout(saved("x_wl,azimuth\n0,0\n0,90"))) == crossed
+    crossed = {"x_wl": [0, 0], "roll_deg": [0, 90]}
+    assert as_lists(read_layout(saved("x_wl,roll\n0,0\n0,90"))) == crossed
 
 
 @pytest.mark.parametrize(
@@ -201,12 +201,14 @@ def test_a_shared_height_is_kept_for_a_model_that_takes_heights(saved):
 
 def test_csts_angles_turn_its_elements(saved):
     text = "# unit: wavelengths\n# Element\tX\tPhase\tPhi\tTheta\tGamma\n1\t0\t2\t90\t5\t3"
-    assert as_lists(read_layout(saved(text))) == {
+    with pytest.warns(UserWarning, match="turns about z, the new y and the new z"):
+        layout = read_layout(saved(text))
+    assert as_lists(layout) == {
         "x_wl": [0],
         "phase_deg": [2],
         "azimuth_deg": [90],
         "tilt_deg": [5],
-        "roll_deg": [3],
+        "roll_deg": [93],
     }
 
 
