@@ -7,9 +7,9 @@ import numpy as np
 
 from forward_models.errors import InputError, check_choice, check_count, check_range
 from forward_models.model import Designs, Real
-from objectives import Fields, at_most, score, sector_peak
+from objectives import Fields, at_most, sector_peak
 from objectives.main_lobe import MainLobe
-from objectives.measures import beam_width_deg
+from objectives.measures import active_vswr, beam_width_deg
 from objectives.registry import Objective
 from studies.feed_tradeoff import goals, rise
 from studies.sneha_arrays import FIGURES
@@ -96,6 +96,7 @@ def build(
     gain_loss_db: float = 0.0,
     beam_widening: float = 0.02,
     vswr: float = 2.0,
+    modes: int | str = 1,
 ) -> Study:
     """Sneha et al.: dipole lengths, stagger and loads; RCS against realised gain and side lobes."""
     check_choice("feed", feed or "series", ("series", "parallel"))
@@ -125,6 +126,7 @@ def build(
         r_input=match_floor,
         r_shifter=match_floor,
         method=method,
+        modes=modes,
     )
     reach = max(map(abs, staggers))  # more stagger would buy gain with a taller array
     wanted = goals(from_deg, to_deg, gain_loss_db)
@@ -136,13 +138,11 @@ def build(
         "beam_widening", _widening, needs=frozenset(["radiation"]), thread_safe=True
     )
     # A badly matched input would hide the array too: an open dipole hardly scatters.
-    most_vswr = max(vswr, score(model, {}, ["active_vswr"])["active_vswr"] + 1e-9)
+    most_vswr = max(vswr, active_vswr(Fields(model, {}))[0] + 1e-9)
     limits = (total, 0.0), (widening, beam_widening), ("active_vswr", most_vswr)
     wanted["constraints"] += [at_most(*limit) for limit in limits]
     beam = model.solve({}).radiation
-    half_width = min(
-        MainLobe().limit_for(beam).along, 1.0
-    )  # that of the paper's taper, for every design
+    half_width = min(MainLobe().limit_for(beam).along, 1.0)  # the paper's, for every design
     return Study(
         model=model,
         variables=[
