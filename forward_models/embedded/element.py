@@ -13,7 +13,7 @@ from forward_models.embedded.power import overlaps
 from forward_models.embedded.sampled import ISOTROPIC_V, SampledPattern, main_axis
 from forward_models.embedded.spline import SphereSpline, shares
 from forward_models.model import Complex, Real
-from forward_models.pattern import FLOOR_DB, field_to_db, power_to_db
+from forward_models.pattern import FLOOR_DB, HORIZON, field_to_db, power_to_db
 
 MIRRORED = (
     "The cut runs from 0 to {:g} degrees, on one side of broadside, so it was mirrored. Unless the "
@@ -24,14 +24,15 @@ MIRRORED = (
 class _Sphere:
     """No dataclass, so that a run records the cut of an element and not all its coefficients."""
 
-    def __init__(self, pattern: SampledPattern) -> None:
+    def __init__(self, pattern: SampledPattern, knows_rear: bool) -> None:
         centre = phase_centre(pattern, np.zeros(3))[0] if pattern.phased else np.zeros(3)
         self.spline = SphereSpline.through(iter([pattern]), centre[None])
+        self.knows_rear = knows_rear
 
     def __call__(self, toward: Directions) -> Complex:
         values = np.hstack([part[..., 0] for _, part in self.spline.parts(toward)])
-        # An array's pattern may be asked for behind, where the spline gives a ground's image.
-        return values * (toward.w > -0.05)[..., None] if self.spline.reach_deg == 90 else values
+        grounded = self.knows_rear and self.spline.reach_deg == 90  # The spline has its image.
+        return values * (toward.w > HORIZON)[..., None] if grounded else values
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class SampledElement(ElementPattern):
 
     @property
     def knows_rear(self) -> bool:
-        return self.sphere.spline.reach_deg == 180
+        return self.sphere.knows_rear
 
     def field(self, u: ArrayLike, v: ArrayLike) -> Real:
         u, v = np.broadcast_arrays(np.asarray(u, float), np.asarray(v, float))
@@ -59,14 +60,16 @@ class SampledElement(ElementPattern):
 
 def as_element(pattern: SampledPattern) -> ElementPattern:
     """The field becomes the root of the gain, so that levels are in dBi."""
-    pattern, doubts = pattern.trimmed()
+    trimmed, doubts = pattern.trimmed()
+    if trimmed.reach_deg >= 90:  # An element's rear may stay unknown.
+        doubts.clear()
     if len(planes := np.unique(pattern.phi_deg % 180)) == 1:
         element = _from_cut(pattern, doubts)
         doubts += [f"Its one cut, at phi = {planes[0]:g} degrees, was laid along x."] * bool(
             planes[0]
         )
     else:
-        element = _from_sphere(pattern, doubts)
+        element = _from_sphere(trimmed, pattern.reach_deg == 180, doubts)
     for doubt in doubts:
         warnings.warn(f"{pattern.name}: {doubt.removeprefix(f'{pattern.name}: ')}", stacklevel=3)
     return element
@@ -83,11 +86,11 @@ def _from_cut(pattern: SampledPattern, doubts: list[str]) -> ElementPattern:
     return ElementPattern((*-theta[other], *theta), (*level[other, -1], *level[:, 0]))
 
 
-def _from_sphere(pattern: SampledPattern, doubts: list[str]) -> SampledElement:
+def _from_sphere(pattern: SampledPattern, knows_rear: bool, doubts: list[str]) -> SampledElement:
     gain, phi = pattern.gain, pattern.phi_deg
     if pattern.phased and not pattern.cuts_only:
         volts = pattern.volts * np.sqrt(gain.max()) / np.linalg.norm(pattern.volts, axis=-1).max()
-        sphere, axis = _Sphere(replace(pattern, volts=volts)), main_axis([pattern])
+        sphere, axis = _Sphere(replace(pattern, volts=volts), knows_rear), main_axis([pattern])
     else:  # A few cuts tell the level between them well enough, but not the phase.
         columns = np.arange(len(phi))
         if np.diff(phi, append=phi[0] + 360).max() > 100:
@@ -95,7 +98,10 @@ def _from_sphere(pattern: SampledPattern, doubts: list[str]) -> SampledElement:
             phi, first = np.unique(np.r_[phi, -phi, 180 - phi, 180 + phi] % 360, return_index=True)
             columns = first % len(columns)
         volts = np.sqrt(gain[:, columns, None]) * [1, 0]
-        sphere, axis = _Sphere(replace(pattern, phi_deg=phi, volts=volts, phased=False)), None
+        sphere, axis = (
+            _Sphere(replace(pattern, phi_deg=phi, volts=volts, phased=False), knows_rear),
+            None,
+        )
     if pattern.measure == "volts" and not (pattern.incident_w or pattern.accepted_w):
         watts = ISOTROPIC_V**2 * overlaps(sphere.spline)[0, 0].real
         if not 0.25 < watts < 1.1:

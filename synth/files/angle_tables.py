@@ -10,7 +10,7 @@ from forward_models.embedded.alike import frequencies_around
 from forward_models.embedded.element import MIRRORED, as_element
 from forward_models.errors import InputError
 from forward_models.model import Real
-from forward_models.pattern import FLOOR_DB
+from forward_models.pattern import FLOOR_DB, power_to_db
 from objectives.mask import Mask
 from synth.files import patterns
 from synth.files.columns import ANGLE, Quantity, Vocabulary, spellings
@@ -73,6 +73,9 @@ def read_element_pattern(path: PathLike, frequency_hz: float | None = None) -> E
         )
     if len(found) > 1:
         warnings.warn(f"{path}: Took the first of its {len(found)} patterns.", stacklevel=2)
+    theta, level = np.broadcast_arrays(found[0].theta_deg[:, None], power_to_db(found[0].gain))
+    if not found[0].phased:
+        _check_not_attenuation(theta.ravel(), level.ravel(), f"{path}: The level")
     return as_element(found[0])
 
 
@@ -114,13 +117,7 @@ def _levels(table: Table, angle: Real) -> Real:
             )
         return np.maximum(-loss, FLOOR_DB)
     level = np.maximum(table.numbers("level", allow=(-np.inf,)), FLOOR_DB)
-    least, most = np.abs(angle[[level.argmin(), level.argmax()]])
-    if -0.5 <= level.min() <= 3 and np.ptp(level) > 3 and least < 45 and most > 60:
-        raise InputError(
-            f"Column {table.name('level')} rises from {level.min():g} at {least:g} degrees to "
-            f"{level.max():g} at {most:g}, as attenuation does. If it is that, use the header "
-            "'angle_deg,attenuation_db'. If it is gain, give it in dB below its peak."
-        )
+    _check_not_attenuation(angle, level, f"Column {table.name('level')}")
     if table.units["level"] is None and level.min() >= -1:
         raise InputError(
             f"Column {table.name('level')} has no unit and no value below -1, so it may be "
@@ -128,6 +125,16 @@ def _levels(table: Table, angle: Real) -> Real:
             "peak under 'angle_deg,attenuation_db'."
         )
     return level
+
+
+def _check_not_attenuation(angle: Real, level: Real, what: str) -> None:
+    least, most = np.abs(angle[[level.argmin(), level.argmax()]])
+    if -0.5 <= level.min() <= 3 and np.ptp(level) > 3 and least < 45 and most > 60:
+        raise InputError(
+            f"{what} rises from {level.min():.3g} at {least:g} degrees to {level.max():.3g} at "
+            f"{most:g}, as attenuation does. If it is that, use the header "
+            "'angle_deg,attenuation_db'. If it is gain, give it in dB below its peak."
+        )
 
 
 def _check_coverage(angle: Real) -> None:

@@ -17,7 +17,8 @@ DELIMITERS = ("\t", ";", "|", ",", SPACES)
 
 # A spreadsheet's #N/A or #REF! is a broken value, not a remark.
 _REMARK = re.compile(r"(?!#N/?[ADV]$|#\W?[A-Z/0]+[!?]$)(#+|%+|!|//|```)\s*")
-_WORD = re.compile(r'"([^"]*)"|([^ \t]+(?:[ \t]+[(\[][^)\]]*[)\]])?)')
+# A unit in brackets stays with its name, and so do the two words of two of HFSS's headings.
+_WORD = re.compile(r'"([^"]*)"|((?:Source|File) Name|[^ \t]+(?:[ \t]+[(\[][^)\]]*[)\]])?)')
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from synth.files.grids import SPACES
 from synth.files.numbers import readings
 from synth.files.storage import PathLike, reading
 
-_LABEL = re.compile(r"(name|label|note|comment|remark|description)s?|unnamed0")
+_LABEL = re.compile(r"((source|file)?name|label|note|comment|remark|description)s?|unnamed0")
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average)\W*", re.IGNORECASE)
 _TRUTHS = {
     **dict.fromkeys(("1", "true", "t", "yes", "y", "on", "wahr", "vrai"), True),

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from forward_models.embedded.sampled import SampledPattern
+from forward_models.errors import InputError
 from synth.files import grids
 from synth.files.numbers import plain_signs
 from synth.files.patterns import cst, feko, grasp, hfss, nec, planet, table
@@ -18,7 +19,7 @@ from synth.files.storage import PathLike, decode, reading
 Reader = Callable[[str], list[SampledPattern]]
 
 MOST_BYTES = 2**28
-"""Of one file. Reading takes about five times its size in memory."""
+"""Of one file. Reading takes several times its size in memory."""
 
 _FORMATS = (cst, feko, nec, planet, grasp, hfss)
 ENDINGS = frozenset(format.ENDING for format in _FORMATS)
@@ -41,6 +42,8 @@ def read_patterns(path: PathLike) -> list[SampledPattern]:
     """
     with reading(path, MOST_BYTES) as data, np.errstate(all="ignore"):
         text = as_text(data)
+        if not text.strip():
+            raise InputError("It is empty. Export it again.")
         check_last_number(text)
         fields = (solver_format(text, path) or table.read)(text)
     return [replace(field, name=str(path)) for field in fields]
@@ -51,9 +54,9 @@ def is_export(data: bytes, path: PathLike) -> bool:
     if solver_format(text := as_text(data), path):
         return True
     cells = header[0] if (header := table.find_header(text)) else []
-    known = [each for each in map(column, cells) if each]
+    plain = {("theta", None), ("frequency", None), ("total", "size"), ("total", "phase")}
     in_hfss_words = any(re.search(r"(?i)db\w*\(|total", cell) for cell in cells)
-    return in_hfss_words or len(known) > 2
+    return in_hfss_words or any((c.name, c.part) not in plain for c in map(column, cells) if c)
 
 
 def as_text(data: bytes) -> str:

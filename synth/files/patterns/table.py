@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,9 @@ import numpy as np
 from forward_models.embedded.sampled import ISOTROPIC_V, SampledPattern, from_circular, turned
 from forward_models.errors import InputError
 from forward_models.model import Complex, Real
+from synth.files import grids
+from synth.files.body import Body
+from synth.files.numbers import readings
 from synth.files.patterns.blocks import rows
 from synth.files.patterns.headings import Column, column, split_header
 
@@ -41,7 +45,33 @@ def read(text: str) -> list[SampledPattern]:
             f"A plain table has a header such as {_EXAMPLE!r}."
         )
     cells, line, end = header
-    return fields(cells, rows(text[end:], len(cells), line=line + 1))
+    try:
+        values = rows(text[end:], len(cells), line=line + 1)
+    except InputError:
+        if not (edited := _as_a_person_left_it(text, cells, line)):
+            raise
+        cells, values = edited
+    return fields(cells, values)
+
+
+def _as_a_person_left_it(text: str, cells: list[str], line: int) -> tuple[list[str], Real] | None:
+    """The known columns, by the slow reader of users' tables: it allows for notes and for units."""
+    from_header = "\n" * (line - 1) + text.split("\n", line - 1)[-1]
+    for mark in "\t;|,":
+        header = grids.text_rows(from_header.split("\n", line)[line - 1], mark)
+        if header and [cell for cell in header[0].cells if cell] == cells:
+            break
+    else:
+        return None
+    body = [row for row in grids.text_rows(from_header, mark)[1:] if not row.remark]
+    names = header[0].cells
+    if body and not any(map(readings, body[0].cells)):
+        names = [" ".join(pair) for pair in zip_longest(names, body.pop(0).cells, fillvalue="")]
+    known = [n for n, name in enumerate(header[0].cells) if column(name)]
+    if not all(column(names[n]) for n in known) or any(len(r.cells) > len(names) for r in body):
+        return None
+    values = np.transpose([Body([], None, body, mark).numbers(n, repr(names[n])) for n in known])
+    return None if np.isnan(values).any() else ([names[n] for n in known], values)
 
 
 def fields(cells: list[str], values: Real) -> list[SampledPattern]:
@@ -84,6 +114,8 @@ def fields(cells: list[str], values: Real) -> list[SampledPattern]:
 def _variable(cell: str, meaning: Column, values: Real) -> Real:
     largest = np.abs(values).max()
     if meaning.name == "frequency" and meaning.scale == 1 and 0 < largest < 1e5:
+        if not np.ptp(values):  # It is in some unit of its own, and tells no fields apart.
+            return 0 * values
         raise InputError(f"Column {cell!r} is not in hertz. Name its unit, as in frequency_ghz.")
     if meaning.name in ("theta", "phi") and not meaning.unit and 0 < largest <= 6.3:
         raise InputError(
@@ -161,7 +193,9 @@ def _component(parts: _Parts, name: str, kind: str) -> tuple[np.ndarray, bool]:
     if (name, "size") not in parts:
         raise InputError(f"The {name} field needs both a real and an imaginary part.")
     meaning, size = parts[name, "size"]
-    if meaning.unit == "db" or (not meaning.unit and size.min() < -1):  # No linear one is negative.
+    if size.min() < 0 and meaning.unit != "db" and (kind == "volts" or meaning.unit):
+        raise InputError(f"The {name} field's magnitude is negative. If it is in dB, name it so.")
+    if meaning.unit == "db" or size.min() < 0:  # No linear gain is negative.
         size = 10 ** (size / 20)
     elif kind != "volts":
         size = np.sqrt(size)

@@ -159,6 +159,10 @@ def test_an_emptied_cell_in_a_lone_column_is_noticed(saved, text, line):
     [
         ("x_wl\n0.5\n1.25\n0", {"by_port": True}),
         ("name,x_wl\nPort 3,0\nPort 1,0.5\nPort 2,1.25", {}),
+        (
+            "Source Name File Name X\nA[1,1]1:1 e_1 0.5\nA[1,2]1:1 e_2 1.25\nA[1,3]1:1 e_3 0",
+            {"by_port": True, "unit": "wl"},
+        ),
         ("id,x_wl\nmiddle,0.5\nright,1.25\nleft,0", {}),
         ("element\tx_wl\n1,9\t0.500\n1,10\t1.250\n1,1\t0.000", {}),
         ("port,x_wl\n3,0\n1,0.5\n2,1.25", {"by_port": True}),

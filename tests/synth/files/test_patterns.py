@@ -148,6 +148,16 @@ def test_other_columns_give_the_same_field(saved, text):
     np.testing.assert_allclose(read_patterns(saved(text))[0].volts, field(), atol=1e-3)
 
 
+def test_a_table_may_have_notes_and_a_row_of_units(saved):
+    header, *rows = exports.plain(THETA, PHI, 1000 * field(), HZ).splitlines()
+    lines = [
+        f",{header},note",
+        ",deg,deg,mV,mV,mV,mV,",
+        *(f"{n},{r},ok" for n, r in enumerate(rows)),
+    ]
+    np.testing.assert_allclose(read_patterns(saved("\n".join(lines)))[0].volts, field(), atol=1e-4)
+
+
 def test_a_workbook_is_a_table_too(saved):
     book, stream = openpyxl.Workbook(), io.BytesIO()
     header, *rows = exports.plain(THETA, PHI, field(), HZ).splitlines()
@@ -194,7 +204,9 @@ FFD, FFS, FFE, PLAIN, GRASP, NEC = (
         ("a.csv", PLAIN + "10,30,1,1,1,1\n", "no field at theta = 60, phi = 10"),
         ("a.csv", PLAIN.replace("ephi_im", "other"), "phi field needs both"),
         ("a.csv", PLAIN.replace("ephi", "etheta"), "Two columns give the same"),
-        ("a.csv", "freq,theta,gain_db\n3,0,1\n3,90,-9\n", "not in hertz"),
+        ("a.csv", "freq,theta,gain_db\n3,0,1\n4,90,-9\n", "not in hertz"),
+        ("a.csv", "theta,etheta\n0,1\n90,-9\n", "magnitude is negative"),
+        ("a.ffs", "\n", "is empty"),
         ("a.csv", "hello\n", "no known pattern format"),
         ("a.msi", exports.msi(np.ones(9), np.ones(9), gain=""), "GAIN 9 dBi"),
     ],
@@ -250,6 +262,17 @@ def test_one_imported_pattern_serves_every_element(saved, roll_deg):
     assert "radiated_power_w" in model.provides
 
 
+def test_an_element_over_a_ground_has_its_directivity(saved):
+    theta, phi = np.arange(0, 181, 10.0), np.arange(0, 360, 10.0)
+    monopole = (
+        exports.dipoles(theta, phi, [[0, 0, 180**0.5]], [[0, 0, 0]]) * (theta <= 90)[:, None, None]
+    )
+    model = ArrayFactor(read_element_pattern(saved(exports.ffd(theta, phi, monopole, HZ), "a.ffd")))
+    solution = model.solve({"x_wl": [0]})
+    assert solution.radiation.level_db([90, 91])[0] == pytest.approx([4.771, -300], abs=1e-3)
+    assert solution.radiated_power_w == pytest.approx([1 / 60], rel=1e-4)  # a mean gain of 1
+
+
 def cuts(phis, thetas=range(0, 91, 10)):
     rows = (f"{t},{p},{-t * (0.2 + p % 180 / 900)}" for p in phis for t in thetas)
     return "\n".join(["theta,phi,gain_dbi", *rows, ""])
@@ -260,7 +283,13 @@ def cuts(phis, thetas=range(0, 91, 10)):
     [
         (cuts([0]), "one side of broadside, so it was mirrored", [-8, -8]),
         (cuts([0, 90]), "mirrored about x and y", [-8, -12]),
-        (cuts([0, 90, 180, 270]), "stops at theta = 90", [-8, -12]),
+        (
+            cuts([0, 90, 180, 270], range(0, 81, 10))
+            .replace("-16.0", "-30")
+            .replace("-24.0", "-30"),
+            "stops at theta = 80",
+            [-8, -12],
+        ),
         (cuts([90, 270]), "at phi = 90 degrees, was laid along x", [-12, -12]),
     ],
     ids=["half", "quarter", "two", "across"],
@@ -275,8 +304,12 @@ def test_cuts_serve_as_an_element_and_say_what_was_assumed(saved, text, doubt, l
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [(cuts(range(0, 360, 30), [90]), "Broadside is"), (cuts([0, 180], [0, 10, 20]), "only 4 dB")],
-    ids=["conical", "narrow"],
+    [
+        (cuts(range(0, 360, 30), [90]), "Broadside is"),
+        (cuts([0, 180], [0, 10, 20]), "only 4 dB"),
+        (cuts([0, 180]).replace("-", ""), "as attenuation does"),
+    ],
+    ids=["conical", "narrow", "attenuation"],
 )
 def test_too_little_of_an_element_is_refused(saved, text, cause):
     with pytest.raises(InputError, match=cause):
