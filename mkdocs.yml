@@ -57,6 +57,7 @@ plugins:
             docstring_style: numpy
             docstring_options: {warnings: false}
             docstring_section_style: list
+            extensions: [docs/site/choices.py]
             filters: ["!^_"]
             inherited_members: true
             members_order: source
