@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: study test floors lint benchmarks
+.PHONY: study test floors lint docs benchmarks
 
 study: .venv/installed
 	$(BIN)/synth run zhang
@@ -17,6 +17,9 @@ lint: .venv/with-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/with-dev
+	$(BIN)/mkdocs build
 
 benchmarks: .venv/with-benchmark
 	for script in $$(grep -l __main__ benchmarks/*.py); do \
