@@ -16,6 +16,7 @@ from forward_models.model import Designs, Model, Real, Traits, traits
 from forward_models.pattern import FLOOR_DB, Pattern
 from objectives.cut import find_lobes
 from objectives.disc import disc_lobes
+from objectives.lobes import Lobes, difference_lobes, shaped_lobes
 from objectives.main_lobe import LobeLimit, MainLobe
 from objectives.sampling import Cut, sample_cut
 from objectives.sphere import sphere_lobes
@@ -27,15 +28,6 @@ PATTERNS = ("radiation", "rcs")
 Kind = str | tuple[float, float]
 
 _SHALLOW_WL = 1.3  # a plane this near its image has no lobes crowded at the horizon
-
-
-@dataclass(frozen=True, eq=False)
-class Lobes:
-    """(designs, K): the main peak first, then the candidates for the highest side lobe."""
-
-    level_db: Real
-    directions: Callable[[], tuple[Real, ...]]
-    """u and v, and w too where they may be behind."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +92,18 @@ class Fields:
     reach = lobe_limit  # its released name
 
     def lobes(self, kind: Kind) -> Lobes:
-        """Over the region in which the pattern is judged."""
+        """Over the region in which the pattern is judged, for the kind of beam that it is."""
+        beam, pencil = self.main_lobe.beam, self.pencil_lobes(kind)
+        if beam == "pencil" or kind == "rcs" or isinstance(kind, tuple):
+            return pencil
+        aim, limit = self.pattern(kind).aim, self.lobe_limit(kind)
+        if beam == "difference":
+            return self.once((kind, beam), lambda: difference_lobes(pencil, aim, limit))
+        ripple_within = limit if self.main_lobe.width_deg else None
+        return self.once((kind, beam), lambda: shaped_lobes(pencil, aim, ripple_within))
+
+    def pencil_lobes(self, kind: Kind) -> Lobes:
+        """The same, where the beam is the one highest lobe within the main lobe's limit."""
         if self.pattern(kind).judged_over == "cut":
             return self.cut_lobes(kind)[0]
         return self.once((kind, "region"), lambda: self._over_region(kind, self.lobe_limit(kind)))

@@ -80,11 +80,13 @@ def _outline(limit: LobeLimit, aim: tuple[float, ...], count: int) -> Real:
 class MainLobe:
     """`limit` is in first-null distances of the equally spaced array.
 
-    `width_deg`, the radiated main lobe's whole width at broadside, replaces it where given.
+    `width_deg` replaces it where given: at broadside, the radiated side-lobe region begins half of
+    that to each side. `beam` is "pencil", "difference" or "shaped".
     """
 
     limit: float = 1.25
     width_deg: float | None = None
+    beam: str = "pencil"
 
     def __post_init__(self) -> None:
         check_positive("main_lobe_limit", self.limit)
@@ -103,11 +105,14 @@ class MainLobe:
             "amplitude": 1 + 0 * x if reference.taper is None else np.abs(reference.taper[:1]),
         }
         live = layout["amplitude"][0] > 0  # switching an element off is no taper
+        split = self.beam == "difference" and not reference.two_way
+        if split:  # its two lobes end at the uniform array's second nulls, or not far beyond
+            layout["amplitude"] = 1 + 0 * x
         if not live.any():
             return LobeLimit(math.inf, math.inf)
         uniform = equally_spaced({name: column[:, live] for name, column in layout.items()})
         axis = own_axis(points := uniform["x_wl"][0] + 1j * uniform["y_wl"][0])
-        scale, own = self.limit / (2 if reference.two_way else 1), points / axis
+        scale, own = self.limit * (0.5 if reference.two_way else 1 + split), points / axis
         along, across = (first_null(each, uniform["amplitude"][0]) for each in (own.real, own.imag))
         depth = 0.0 if reference.z_wl is None else np.ptp(reference.z_wl[0, live])
         return LobeLimit(scale * along, scale * across, axis, scale / depth if depth else math.inf)

@@ -82,7 +82,7 @@ def sll_db(fields: Fields) -> Terms:
 @builtin(unit="dB", needs="radiation")
 def first_null_sll_db(fields: Fields) -> Terms:
     """Highest radiated side lobe past the first minima, with no limit on the main lobe."""
-    main, every = fields.lobes("radiation"), fields.unlimited_lobes("radiation")
+    main, every = fields.pencil_lobes("radiation"), fields.unlimited_lobes("radiation")
     values = every.level_db - main.level_db[:, :1]
     # The highest of all is the main peak itself, unless a side lobe outranks it.
     values[values[:, 0] < _SAME_PEAK_DB, 0] = FLOOR_DB

@@ -3,7 +3,8 @@
 Each takes these, beside its own:
 
 kind : {"radiation", "rcs"}
-    Radiation is relative to its main peak, and RCS is in dB re one square wavelength.
+    Radiation is relative to its main peak, which for a mask with a floor is its true maximum.
+    RCS is in dB re one square wavelength.
 name : str, optional
     Needed to use one twice.
 incident_deg : float or (float, float), optional
@@ -29,23 +30,40 @@ from forward_models.model import Real
 from forward_models.pattern import HORIZON, Pattern, diameter_wl, power_to_db
 from objectives.cut import find_excesses
 from objectives.fields import PATTERNS, Fields, Kind
+from objectives.lobes import shaped_lobes
 from objectives.mask import Mask
 from objectives.measures import level_terms
 from objectives.registry import Objective, Terms
 from objectives.sampling import scan_azimuth
 from objectives.sphere import CURVE_SAMPLES_A_LOBE, curve_maxima
+from objectives.zone import Zone, strained
 
 Incidence = float | Sequence[float] | None
+AnyMask = Mask | tuple[Zone, ...]
+
+_TOUCH_DB = 1e-3  # two searches for one peak agree better than this
 
 
 def mask_excess(
-    kind: str, mask: Mask, name: str | None = None, *, incident_deg: Incidence = None
+    kind: str,
+    mask: Any,
+    name: str | None = None,
+    *,
+    incident_deg: Incidence = None,
 ) -> Objective:
-    """How far the pattern strays outside the mask at worst, in dB; negative if it keeps inside."""
+    """How far the pattern strays outside the mask at worst, in dB; negative if it keeps inside.
+
+    `mask` is a `Mask` in the plane of scan, or one `Zone` or more of the (u, v) disc. Radiation
+    touches a ceiling of 0 dB at its peak, so beside other limits that one counts only if passed.
+    """
     if not isinstance(mask, Mask):
-        raise InputError(f"mask_excess needs a Mask, not {mask!r}. Read a file with read_mask.")
+        mask = tuple(mask) if isinstance(mask, list | tuple) else (mask,)
+        if not mask or not all(isinstance(zone, Zone) for zone in mask):
+            raise InputError(
+                f"mask_excess needs a Mask or zones, not {mask!r}. Read a file with read_mask."
+            )
     subject = Subject.checked(kind, incident_deg)
-    return subject.objective(name, "mask", partial(_excess, subject, mask), 0, "dB", mask=mask)
+    return subject.objective(name, "mask", partial(excess_terms, subject, mask), 0, "dB", mask=mask)
 
 
 def sector_peak(
@@ -59,9 +77,9 @@ def sector_peak(
     """The highest level from one angle to another."""
     subject, sector = Subject.checked(kind, incident_deg), _checked_sector(from_deg, to_deg)
     if max(map(abs, sector)) > 90:
-        measure = partial(_highest, subject, sector)
+        measure = partial(highest_terms, subject, sector)
     else:
-        measure = partial(_excess, subject, Mask.sector(*sector, upper_db=0.0))
+        measure = partial(excess_terms, subject, Mask.sector(*sector, upper_db=0.0))
     return subject.objective(name, "sector_peak", measure, sector, sector_deg=sector)
 
 
@@ -75,7 +93,7 @@ def sector_mean(
 ) -> Objective:
     """The power averaged over angle from one angle to another, in dB."""
     subject, sector = Subject.checked(kind, incident_deg), _checked_sector(from_deg, to_deg)
-    measure = partial(_mean, subject, sector)
+    measure = partial(mean_terms, subject, sector)
     return subject.objective(name, "sector_mean", measure, sector, sector_deg=sector)
 
 
@@ -92,7 +110,7 @@ def null_level(
         raise InputError("null_level needs at least one angle.")
     for angle in angles:
         check_range("The angle of a null", angle, -180, 180)
-    measure = partial(_levels, subject, angles)
+    measure = partial(null_terms, subject, angles)
     return subject.objective(name, "null", measure, angles, angles_deg=angles)
 
 
@@ -150,7 +168,7 @@ def _checked_sector(from_deg: float, to_deg: float) -> tuple[float, float]:
     return from_deg, to_deg
 
 
-def _in_plane_of_scan(pattern: Pattern, angle_rad: Real) -> Real:
+def in_plane_of_scan(pattern: Pattern, angle_rad: Real) -> Real:
     """(3, angles)."""
     toward = np.array([*np.outer(scan_azimuth(pattern), np.sin(angle_rad)), np.cos(angle_rad)])
     if toward[2].min() < HORIZON:
@@ -171,12 +189,13 @@ def _terms(
     level_db: Real,
     sign: Real | float = 1.0,
     spread: Callable[[Real], Real] = lambda shares: shares,
+    shaped: bool = False,
 ) -> Terms:
     """`sign` times levels, which for radiation are first taken relative to the main peak."""
     pattern = fields.pattern(kind)
     if kind != "radiation":
         return level_terms(sign * level_db, pattern, lambda: tuple(toward), spread)
-    lobes = fields.lobes(kind)
+    lobes = shaped_lobes(fields.pencil_lobes(kind), pattern.aim) if shaped else fields.lobes(kind)
 
     def with_peak() -> tuple[Real, ...]:
         peak = Directions.at(*(cosine[:, :1] for cosine in lobes.directions()))
@@ -189,10 +208,43 @@ def _terms(
     return level_terms(sign * (level_db - lobes.level_db[:, :1]), pattern, with_peak, less_peak)
 
 
-def _excess(subject: Subject, mask: Mask, fields: Fields) -> Terms:
-    kind, parts = subject.within(fields), []
+def has_floor(mask: AnyMask) -> bool:
+    return any(each.lower_db is not None for each in ([mask] if isinstance(mask, Mask) else mask))
+
+
+def excess_terms(subject: Subject, mask: AnyMask, fields: Fields) -> Terms:
+    kind = subject.within(fields)
+    toward, limit, signs = strained_points(fields, kind, mask)
+    level = power_to_db(fields.pattern(kind).power(*toward)) - limit
+    terms = _terms(fields, kind, toward, level, signs, lambda by: by * signs, has_floor(mask))
+    if kind == "radiation" and limits_below_peak(mask):
+        terms.values[(signs > 0) & (limit >= 0) & (terms.values < _TOUCH_DB)] = -np.inf
+    return terms
+
+
+def limits_below_peak(mask: AnyMask) -> bool:
+    """Whether it holds more than ceilings at 0 dB and over."""
+    if has_floor(mask):
+        return True
+    if isinstance(mask, Mask):
+        return bool(_segments(mask, "upper")[:, 2:].min() < 0)
+    return any(callable(zone.upper_db) or (zone.upper_db or 0) < 0 for zone in mask)
+
+
+def strained_points(fields: Fields, kind: Kind, mask: AnyMask) -> tuple[Real, Real, Real]:
+    """Where the pattern most nears the mask or passes it: directions, limits and signs.
+
+    They are (3, designs, K), and (designs, K) twice. The sign is 1 for a ceiling, -1 for a floor.
+    """
+    signs, parts = {"upper": 1.0, "lower": -1.0}, []
+    if not isinstance(mask, Mask):
+        for zone, side in ((each, side) for each in mask for side in each.sides):
+            toward, limit = strained(_over_the_disc(fields.pattern(kind)), zone, side)
+            parts.append([*toward, limit, np.full(limit.shape, signs[side])])
+        found = np.concatenate(parts, axis=2)
+        return found[:3], found[3], found[4]
     cut = fields.cut(kind)
-    for side, sign in (("upper", 1.0), ("lower", -1.0)):
+    for side, sign in signs.items():
         if not len(segments := _segments(mask, side)):
             continue
         angle, limit = np.radians(segments[:, :2]), segments[:, 2:]
@@ -200,38 +252,61 @@ def _excess(subject: Subject, mask: Mask, fields: Fields) -> Terms:
         rows = np.hstack([cut.index(np.sin(angle)), limit[:, :1] - slope * angle[:, :1], slope])
         found = find_excesses(cut.samples, rows, sign, cut.db_per_decade, cut.of_field)
         parts.append([*found, np.full(found[0].shape, sign)])
-    index, limit, signs = np.concatenate(parts, axis=2)
-    toward = Directions.at(*cut.directions(index)).vectors
-    level = power_to_db(fields.pattern(kind).power(*toward))
-    return _terms(fields, kind, toward, level - limit, signs, lambda shares: shares * signs)
+    index, limit, sign_of = np.concatenate(parts, axis=2)
+    return Directions.at(*cut.directions(index)).vectors, limit, sign_of
+
+
+def _over_the_disc(pattern: Pattern) -> Pattern:
+    if pattern.judged_over == "cut":
+        raise InputError(
+            "Zones lie on the (u, v) disc, but this array is judged in one cut, as a line is. "
+            'Use a Mask, or give the model region="disc".'
+        )
+    return pattern
 
 
 _segments = lru_cache(maxsize=64)(Mask.segments)
 
 
-def _highest(subject: Subject, sector_deg: tuple[float, float], fields: Fields) -> Terms:
-    """The cut stops at the horizon, so a sector that passes it is sampled on its own."""
-    pattern, sector = fields.pattern(kind := subject.within(fields)), np.radians(sector_deg)
-    count = math.ceil(CURVE_SAMPLES_A_LOBE * np.ptp(sector) * max(diameter_wl(pattern), 4)) + 2
-    curve = _in_plane_of_scan(pattern, np.linspace(sector[0], sector[1], count))
-    toward = curve_maxima(pattern, curve, closed=False)
-    toward = np.where(missing := np.isnan(toward[0]), curve[:, :1, None], toward)
+def highest_terms(subject: Subject, sector_deg: tuple[float, float], fields: Fields) -> Terms:
+    pattern = fields.pattern(kind := subject.within(fields))
+    toward, missing = sector_maxima(pattern, sector_deg)
     return _terms(fields, kind, toward, power_to_db(pattern.power(*toward) * ~missing))
 
 
-def _mean(subject: Subject, sector_deg: tuple[float, float], fields: Fields) -> Terms:
-    pattern, sector = fields.pattern(kind := subject.within(fields)), np.radians(sector_deg)
-    nodes, weights = roots_legendre(32 + math.ceil(2 * np.ptp(sector) * diameter_wl(pattern)))
-    angles = sector.mean() + np.ptp(sector) / 2 * nodes
-    toward = _for_each_design(pattern, _in_plane_of_scan(pattern, angles))
-    power = pattern.power(*toward) * weights / 2
+def sector_maxima(pattern: Pattern, sector_deg: tuple[float, float]) -> tuple[Real, np.ndarray]:
+    """The cut stops at the horizon, so a sector that passes it is sampled on its own."""
+    sector = np.radians(sector_deg)
+    count = math.ceil(CURVE_SAMPLES_A_LOBE * np.ptp(sector) * max(diameter_wl(pattern), 4)) + 2
+    curve = in_plane_of_scan(pattern, np.linspace(sector[0], sector[1], count))
+    toward = curve_maxima(pattern, curve, closed=False)
+    return np.where(missing := np.isnan(toward[0]), curve[:, :1, None], toward), missing
+
+
+def mean_terms(subject: Subject, sector_deg: tuple[float, float], fields: Fields) -> Terms:
+    pattern = fields.pattern(kind := subject.within(fields))
+    nodes, weights = sector_nodes(pattern, sector_deg)
+    toward = _for_each_design(pattern, nodes)
+    power = pattern.power(*toward) * weights
     mean = power.sum(1, keepdims=True)
     return _terms(
         fields, kind, toward, power_to_db(mean), 1.0, lambda shares: shares * power / mean
     )
 
 
-def _levels(subject: Subject, angles_deg: Real, fields: Fields) -> Terms:
+def sector_nodes(pattern: Pattern, sector_deg: tuple[float, float]) -> tuple[Real, Real]:
+    """Directions (3, K), and their weights in a mean over the sector's angle."""
+    sector = np.radians(sector_deg)
+    nodes, weights = roots_legendre(32 + math.ceil(2 * np.ptp(sector) * diameter_wl(pattern)))
+    return in_plane_of_scan(pattern, sector.mean() + np.ptp(sector) / 2 * nodes), weights / 2
+
+
+def null_terms(subject: Subject, angles_deg: Real, fields: Fields) -> Terms:
     pattern = fields.pattern(kind := subject.within(fields))
-    toward = _for_each_design(pattern, _in_plane_of_scan(pattern, np.radians(angles_deg)))
+    return levels_toward(fields, kind, in_plane_of_scan(pattern, np.radians(angles_deg)))
+
+
+def levels_toward(fields: Fields, kind: Kind, toward: Real) -> Terms:
+    """In directions (3, K)."""
+    toward = _for_each_design(pattern := fields.pattern(kind), toward)
     return _terms(fields, kind, toward, power_to_db(pattern.power(*toward)))

@@ -12,6 +12,7 @@ from forward_models.array_factor import ArrayFactor
 from forward_models.errors import InputError
 from forward_models.excitation import POSITION
 from forward_models.model import Designs, Model, as_designs, population_size, traits
+from objectives.beams import null_depth_db, with_beam
 from objectives.cut import power_at
 from objectives.fields import PATTERNS, Fields, settings_of
 from objectives.main_lobe import MainLobe
@@ -37,12 +38,16 @@ _REPORTED = (
 
 
 def solve_layout(
-    model: Model, layout: Mapping[str, ArrayLike], main_lobe: MainLobe | None = None
+    model: Model,
+    layout: Mapping[str, ArrayLike],
+    main_lobe: MainLobe | None = None,
+    objectives: Sequence[ObjectiveLike] = (),
 ) -> Fields:
     """One layout's fields, judged against its own uniform array."""
     designs, rule = as_designs(layout, model.inputs), main_lobe or MainLobe()
     if population_size(designs) != 1:
         raise InputError("Give one layout here. A study's evaluate takes a population.")
+    rule = with_beam(rule, model, designs, map(as_objective, objectives))
     return _beside_uniform(*steered_by_phases(model, designs, rule), rule)
 
 
@@ -57,6 +62,8 @@ def _beside_uniform(model: Model, designs: Designs, rule: MainLobe) -> Fields:
 def steered_by_phases(model: Any, designs: Designs, rule: MainLobe) -> tuple[Model, Designs]:
     """Weights from a file carry their own steering. Handed that, the model knows its beam."""
     known = settings_of(model)
+    if rule.beam != "pencil":  # its peak is not where it is steered
+        return model, designs
     steerable = "scan_phi_deg" in known and known.get("scan_deg") == 0 and "x_wl" in designs
     if not (steerable and np.any(designs.get("phase_deg", 0))):
         return model, designs
@@ -115,15 +122,15 @@ def score(
     main_lobe_limit : float
         In first-null distances of the uniform array.
     main_lobe_width_deg : float, optional
-        The whole width at broadside outside which radiation is side lobe, in place of that limit.
+        In place of that limit: at broadside, the side-lobe region begins half of this to each side.
 
     Returns
     -------
     dict
         Each objective's value, by its name.
     """
-    fields = solve_layout(model, layout, MainLobe(main_lobe_limit, main_lobe_width_deg))
-    return score_fields(fields, objectives)
+    rule = MainLobe(main_lobe_limit, main_lobe_width_deg)
+    return score_fields(solve_layout(model, layout, rule, objectives or ()), objectives)
 
 
 def score_fields(
@@ -138,11 +145,15 @@ def score_fields(
     scores = {each.name: float(each(fields)[0]) for each in chosen}
     if objectives is None and "radiation" in fields.model.provides:
         scores |= textbook_side_lobes(fields) | _front_to_back(fields)
+        if fields.main_lobe.beam == "difference":
+            scores[null_depth_db.name] = float(null_depth_db(fields)[0])
     return scores
 
 
 def textbook_side_lobes(fields: Fields) -> dict[str, float]:
     """`first_null_sll_db` by its name, if the main lobe's limit decided one design's `sll_db`."""
+    if fields.main_lobe.beam != "pencil":
+        return {}
     limited, textbook = (as_objective(n)(fields)[0] for n in ("sll_db", "first_null_sll_db"))
     return {"first_null_sll_db": float(textbook)} if textbook < limited - _PRINTED_DB else {}
 

@@ -15,7 +15,7 @@ def build(
     """Zhang's 30 dipoles, at their worst over +-5% in frequency and +-15 degrees of scan."""
     check_range("band_percent", band_percent, 0, 50)
     check_range("max_scan_deg", max_scan_deg, 0, 90)
-    check_count("frequencies", frequencies, 2, 101)  # with few, lobes grow between them
+    check_count("frequencies", frequencies, 2, 101)  # at least; the aperture may call for more
     check_count("scans", scans, 2, 101)
     ratios = np.linspace(1 - band_percent / 100, 1 + band_percent / 100, frequencies)
     angles = np.linspace(-max_scan_deg, max_scan_deg, scans)
@@ -23,9 +23,9 @@ def build(
         model=DipoleArray(),
         variables=LinePlacement(elements=30, aperture_wl=18.85, min_gap_wl=0.5),
         objectives=[
-            worst_case("sll_db", ratios, angles),
-            worst_case("gain_loss_db", ratios, angles),
-            worst_case("rcs_sll_db", ratios),  # the RCS of loaded dipoles does not scan
+            worst_case("sll_db", ratios, angles, between=True),
+            worst_case("gain_loss_db", ratios, angles, between=True),
+            worst_case("rcs_sll_db", ratios, between=True),  # the RCS does not scan
         ],
         budget=15_000,
         published=PUBLISHED,

@@ -6,6 +6,7 @@ import numpy as np
 
 from forward_models.model import Designs, as_designs
 from objectives.validity import range_warnings
+from objectives.worst_case import scan_doubts
 from synth.search.scorer import Scorer
 
 _LOADS = {"load_real_ohm", "load_imag_ohm"}
@@ -15,7 +16,8 @@ _BLIND_TO_LOADS = {"gain_loss_db", "field_db"}
 def doubts(scorer: Scorer, designs: Iterable[Designs] | None = None) -> list[str]:
     """About these designs; by default, about the extremes that the variables allow."""
     populations = _extremes(scorer) if designs is None else designs
-    return [*range_warnings(scorer.model, populations, scorer.measures), *_unseen_loads(scorer)]
+    asked = [*_unseen_loads(scorer), *scan_doubts(scorer.reference, scorer.measures)]
+    return [*range_warnings(scorer.model, populations, scorer.measures), *asked]
 
 
 def _extremes(scorer: Scorer) -> Iterator[Designs]:

@@ -9,6 +9,7 @@ import numpy as np
 from forward_models._numerics.threads import thread_stream
 from forward_models.errors import InputError, check_choice
 from forward_models.model import Designs, Model, Real, as_designs, population_size, traits
+from objectives.beams import needs_width, with_beam
 from objectives.fields import Fields
 from objectives.main_lobe import MainLobe
 from objectives.registry import Design, Objective, OneByOne
@@ -33,9 +34,10 @@ class Scorer:
     ) -> None:
         self._parts = model, variables, measures, main_lobe
         self.model, self.variables, self.measures, self.main_lobe = self._parts
+        self.main_lobe = with_beam(main_lobe, model, variables.reference, measures)
         self._check_fit()
         self.reference = Fields(
-            model, as_designs(variables.reference, model.inputs), None, main_lobe
+            model, as_designs(variables.reference, model.inputs), None, self.main_lobe
         )
         self._check_steering()
         try:
@@ -65,11 +67,11 @@ class Scorer:
                 "patterns, which hold for one geometry. Use FixedLayout, and to switch elements "
                 "off, Thinning(..., in_place=True)."
             )
-        radiates = any("radiation" in measure.needs for measure in self.measures)
-        if "amplitude" in variables.varied and radiates and self.main_lobe.width_deg is None:
+        if "amplitude" in variables.varied and needs_width(self.main_lobe, self.measures):
             raise InputError(
-                "The taper is a variable, so the study must state main_lobe_width_deg. "
-                "Otherwise side lobes could be lowered by widening the beam."
+                "The taper is a variable, so the study must state main_lobe_width_deg: the side-"
+                "lobe region begins half of that from the beam. Otherwise side lobes could be "
+                "lowered by widening the beam."
             )
 
     def _check_steering(self) -> None:
@@ -92,9 +94,8 @@ class Scorer:
         if not traits(self.model).thread_safe:
             return 8
         designs = self.reference.designs
-        work = max(column.shape[1] for column in designs.values()) * max(
-            m.solves for m in self.measures
-        )
+        solves = min(max(m.solves for m in self.measures), 5)  # a worst case bounds its own memory
+        work = max(column.shape[1] for column in designs.values()) * solves
         size = min(4096 // (work * (16 if designs.keys() & {"y_wl", "z_wl"} else 1)), 128)
         if seconds := traits(self.model).nominal_seconds:  # a slow model's matrices are large
             size = min(size, int(_SECONDS_A_BLOCK / seconds(designs)))

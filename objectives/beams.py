@@ -1,0 +1,93 @@
+"""Difference beams' own objectives, and how the kind of beam follows from what is asked."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from forward_models.array_factor import ArrayFactor
+from forward_models.directions import Directions
+from forward_models.excitation import POSITION, WEIGHTS
+from forward_models.model import Complex, Designs, Model, Real, traits
+from forward_models.pattern import FLOOR_DB, Pattern, power_to_db, squared
+from objectives.fields import Fields
+from objectives.main_lobe import MainLobe
+from objectives.measures import builtin
+from objectives.prescribed import has_floor, levels_toward
+from objectives.registry import Objective, Terms
+from objectives.sampling import scan_azimuth
+
+_STEP_DEG = 1e-3
+_BALANCE_DB, _NULL_DB = 3.0, 15.0
+
+
+@builtin(unit="dB", needs="radiation")
+def null_depth_db(fields: Fields) -> Terms:
+    """Level in the direction of scan, relative to the lower lobe of a difference beam."""
+    return levels_toward(fields, "radiation", fields.pattern("radiation").aim[:, None])
+
+
+@builtin(unit="dB re 1 V/deg", sense="max", needs="radiation")
+def difference_slope_db(fields: Fields) -> Real:
+    """Slope of rE through the null, in the plane of scan, for amplitudes whose squares sum to 1."""
+    pattern = fields.pattern("radiation")
+    far, (toward, factors) = pattern.far_field, across_the_null(pattern)
+    parts = far._parts(Directions(*toward[:, None]))
+    slope = sum(squared(np.diff(far.values(part) * factors)[:, 0]) for part in parts)
+    amplitude = np.ones(pattern.x_wl.shape) if pattern.taper is None else pattern.taper
+    return power_to_db(slope / (amplitude**2).sum(1))
+
+
+def across_the_null(pattern: Pattern) -> tuple[Real, Complex]:
+    """Two directions (3, 2) about that of scan, in its plane, and factors (designs, 2).
+
+    The fields there times these differ by the slope. They refer the phase to the array's middle,
+    since from a distant origin a shallow null would seem steep.
+    """
+    azimuth = scan_azimuth(pattern)
+    angle = math.atan2(pattern.aim[:2] @ azimuth, pattern.aim[2])
+    angles = angle + np.radians([-_STEP_DEG / 2, _STEP_DEG / 2])
+    toward = np.array([*np.outer(azimuth, np.sin(angles)), np.cos(angles)])
+    places = zip((pattern.x_wl, pattern.y_wl, pattern.z_wl), toward, strict=True)
+    turns = sum(np.outer(axis.mean(1), cosine) for axis, cosine in places if axis is not None)
+    return toward, np.exp(-2j * np.pi * turns) / _STEP_DEG
+
+
+def with_beam(
+    rule: MainLobe, model: Model, designs: Designs, measures: Iterable[Objective] = ()
+) -> MainLobe:
+    """`rule`, for the kind of beam that these objectives, or one design's phases, call for."""
+    asked: list[dict[str, Any]] = [{"of": each.name} | each.parameters for each in measures]
+    radiated = [each for each in asked if each.get("kind") == "radiation"]
+    scan_deg = traits(model).scan_deg or 0.0
+    if any("mask" in each and has_floor(each["mask"]) for each in radiated):
+        return replace(rule, beam="shaped")
+    if (
+        any(each["of"] in (null_depth_db.name, difference_slope_db.name) for each in asked)
+        or any(scan_deg in each.get("angles_deg", ()) for each in radiated)
+        or splits_the_beam(designs)
+    ):
+        return replace(rule, beam="difference")
+    return rule
+
+
+def needs_width(rule: MainLobe, measures: Iterable[Objective]) -> bool:
+    """Whether a taper could gain by widening the beam. A shaped beam's mask says where it ends."""
+    names = {m.parameters.get("of", m.name) for m in measures if "radiation" in m.needs}
+    return rule.width_deg is None and bool("sll_db" in names if rule.beam == "shaped" else names)
+
+
+def splits_the_beam(designs: Designs) -> bool:
+    """Whether one design's phases put a null in the direction of scan, between two like lobes."""
+    if "x_wl" not in designs or not np.any(designs.get("phase_deg", 0)):
+        return False
+    weight = designs.get("amplitude", 1.0) * np.exp(1j * np.radians(designs["phase_deg"]))
+    if weight.shape != designs["x_wl"].shape or abs(weight.sum()) >= 0.2 * abs(weight).sum():
+        return False
+    columns = {name: designs[name] for name in (*POSITION[:2], *WEIGHTS) if name in designs}
+    fields = Fields(ArrayFactor(), columns, None, MainLobe(beam="difference"))
+    lower = fields.lobes("radiation").level_db[0, 0]
+    highest = fields.pencil_lobes("radiation").level_db.max(initial=FLOOR_DB)
+    return bool(lower > highest - _BALANCE_DB and null_depth_db(fields)[0] < -_NULL_DB)
