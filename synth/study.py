@@ -26,6 +26,7 @@ from synth.search.scorer import Scorer
 from synth.store.run_data import run_warnings
 from synth.store.settings import describe
 from synth.variables.base import Combined, Variables
+from synth.variables.hardware import fitted
 
 before_run: ContextVar[Callable[..., None] | None] = ContextVar("before_run", default=None)
 """Lets the command take a script's study without the script's own run."""
@@ -75,7 +76,8 @@ class Study:
             if all((m.name, m.measure) != (limited.name, limited.measure) for m in measures):
                 measures.append(limited)
         names = [measure.name for measure in measures]
-        variables = Combined(self.variable_sets)
+        asked = [measure.parameters for measure in measures]
+        variables = Combined(fitted(self.variable_sets, self.model, asked))
         taken = [*variables.reference, "fitness", "violation", "evaluations"]
         if twice := [name for name in names if names.count(name) > 1 or name in taken]:
             raise InputError(

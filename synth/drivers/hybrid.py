@@ -12,6 +12,7 @@ from numpy.linalg import norm
 
 from forward_models.errors import check_range
 from forward_models.model import Real
+from synth.drivers._convex.running import starts_for_search
 from synth.drivers._curvature import Curvature
 from synth.drivers._descent import Scalarisation, Stage, chebyshev, descend, weighted_sum
 from synth.drivers._lockstep import run_in_lockstep
@@ -45,10 +46,11 @@ _EVALUATIONS_A_SEARCH = 500
 def hybrid(problem: Problem, rng: np.random.Generator, front_share: float = _FRONT_SHARE) -> None:
     """Restarted minimax descents on exact gradients: a deep best design and a well-spread front."""
     check_range("front_share", front_share, 0, 0.95)
-    if problem.stored:
-        points, scores = problem.stored.points, problem.stored.scores
-    else:
-        scores = problem.evaluate(points := rng.random((32, problem.dimensions)))
+    points = problem.stored.points if problem.stored else rng.random((32, problem.dimensions))
+    if (starts := starts_for_search(problem, rng, points, front_share > 0)) is None:
+        return  # the study is convex, and is solved
+    known = problem.stored.scores if problem.stored and starts is points else None
+    points, scores = starts, known or problem.evaluate(starts)
     refine(problem, rng, points, scores, front_share)
 
 

@@ -17,7 +17,17 @@ import numpy as np
 from forward_models.errors import InputError
 
 _LONGEST_LIST = 64
-_LIBRARIES = ("arraysynth", "numpy", "scipy", "numba", "deap", "pyswarms", "pymoo", "cma")
+_LIBRARIES = (
+    "arraysynth",
+    "numpy",
+    "scipy",
+    "numba",
+    "deap",
+    "pyswarms",
+    "pymoo",
+    "cma",
+    "clarabel",
+)
 
 
 def describe(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from synth.variables.base import FixedLayout, Variables
 from synth.variables.bounded import Amplitude, Bounded, Load, Phase
+from synth.variables.hardware import Attenuators, Failed, PhaseShifters, Subarrays
 from synth.variables.line import LinePlacement
 from synth.variables.planar import PlanarPlacement
 from synth.variables.thinning import Thinning

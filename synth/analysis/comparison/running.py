@@ -128,7 +128,9 @@ def _plan(
         )
     if drivers is None:
         earlier = stored.get("drivers", {}).items()
-        drivers = {label: (e["driver"], e["options"]) for label, e in earlier} or driver_names()
+        drivers = {label: (e["driver"], e["options"]) for label, e in earlier}
+        # convex refuses most studies, and on the others hybrid is the same.
+        drivers = drivers or [name for name in driver_names() if name != "convex"]
     compared = label_drivers(drivers)
     with one_blas_thread():
         for labelled in compared:

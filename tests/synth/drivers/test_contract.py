@@ -45,7 +45,7 @@ for name in DRIVERS:
 
 
 def test_the_contract_covers_every_driver():
-    assert sorted(_BUILT_IN) == DRIVERS
+    assert sorted(_BUILT_IN) == sorted([*DRIVERS, "convex"])  # which takes weights only
 
 
 def test_another_process_and_thread_count_give_the_same_files_and_leave_no_trace(tmp_path):

@@ -1,0 +1,1 @@
+"""The best weights of a fixed layout, by second-order cone programmes."""
