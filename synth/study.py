@@ -19,6 +19,7 @@ from objectives.validity import range_warnings, warn_of
 from synth.drivers.registry import Driver
 from synth.run.result import Result
 from synth.run.runner import execute, option_names
+from synth.search.budget import LEAST_BUDGET, SizedBudget, sized_budget
 from synth.search.doubts import doubts
 from synth.search.goal import Goal
 from synth.search.problem import Progress
@@ -42,7 +43,8 @@ class Study:
     `variables` is one set or a list. `weights`, by objective name or in order, make the fitness
     that single-objective drivers minimise; an objective to be maximised enters it negated.
     `constraints` are texts such as "gain_loss_db <= 1", or come from `at_most` and `at_least`.
-    `driver` and `budget` are the defaults of `run`. `published` is a design to mark in plots.
+    `driver` and `budget` are the defaults of `run`; unless it is stated, the budget grows with the
+    number of variables. `published` is a design to mark in plots.
     It warns if the variables can leave the model's range, or if its gain cannot see its loads.
     """
 
@@ -55,7 +57,7 @@ class Study:
     main_lobe_limit: float = MainLobe.limit
     main_lobe_width_deg: float | None = None
     driver: str | Driver = "hybrid"
-    budget: int = 20_000
+    budget: int = LEAST_BUDGET
     published: Mapping[str, ArrayLike] | None = field(default=None, repr=False)
     name: str = "study"
     _origin: tuple[str, ...] = field(default=(), repr=False)  # the command's words for this study
@@ -93,6 +95,8 @@ class Study:
         main_lobe = MainLobe(self.main_lobe_limit, self.main_lobe_width_deg)
         object.__setattr__(self, "goal", goal)
         object.__setattr__(self, "scorer", Scorer(self.model, variables, measures, main_lobe))
+        if isinstance(self.budget, SizedBudget):
+            object.__setattr__(self, "budget", sized_budget(self.scorer))
         new = [message for message in doubts(self.scorer) if message not in self._warned]
         object.__setattr__(self, "_warned", (*self._warned, *new))
         if not quiet_studies.get():

@@ -5,7 +5,7 @@ basins resemble each other: widening one gap moves every element behind it, in a
 """
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dtrtri
 
 from forward_models.model import Real
 
@@ -21,11 +21,13 @@ class Curvature:
         self._matrix = _FIRST_GUESS * np.eye(dimensions)
         self._steps = dimensions
 
+    def matrix(self) -> Real:
+        """The expected Hessian."""
+        return self._matrix + _FLOOR * self._matrix.diagonal().mean() * np.eye(len(self._matrix))
+
     def basis(self) -> Real:
         """Columns along which the expected Hessian is the identity."""
-        identity = np.eye(len(self._matrix))
-        floor = _FLOOR * self._matrix.diagonal().mean() * identity
-        return solve_triangular(np.linalg.cholesky(self._matrix + floor), identity, lower=True).T
+        return dtrtri(np.linalg.cholesky(self.matrix()), lower=True)[0].T
 
     def learn(self, points: Real, gradients: Real) -> None:
         """From a path. Over steps s in all directions, y y^T / (s . y) averages to H / n."""

@@ -5,18 +5,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
+from scipy.special import expit
 
 from forward_models.model import Real
 from synth.drivers._curvature import Curvature
 from synth.drivers._lockstep import ask_gradients
+from synth.drivers._newton import TRIAL, advance
 from synth.search.problem import Problem
 
 Scalarisation = Callable[[Real, float], tuple[Real, Real]]
 """From objectives (..., M) and a sharpness, to one number and its gradient in the objectives."""
 
-_LARGEST_FOR_SLSQP = 100  # its dense steps then cost more than an evaluation
+HIGHEST_PRICE = 100.0
+
+_LARGEST_DENSE = 160  # beyond it, factoring the Hessian costs more than an evaluation
 _MARGIN = 1e-5  # SLSQP ends on a limit's wrong side by about its tolerance
-_PENALTY = 100.0
 _FAILED = 1e6
 
 
@@ -49,60 +52,100 @@ def chebyshev(anchor: Real, direction: Real) -> Scalarisation:
 
 
 def descend(
-    problem: Problem, start: Real, scalarise: Scalarisation, stage: Stage, curvature: Curvature
+    problem: Problem,
+    start: Real,
+    scalarise: Scalarisation,
+    stage: Stage,
+    curvature: Curvature,
+    price: float | None = None,
 ) -> tuple[float, Real]:
-    """The lowest smoothed value reached, raised where it is infeasible, and its point."""
-    free = np.flatnonzero(problem.continuous)
-    origin, dense = start[free], problem.constraints or len(free) <= _LARGEST_FOR_SLSQP
-    basis = curvature.basis() if dense else None
-    best, best_point = np.inf, start
-    path: list[tuple[Real, Real]] = []
-    latest: dict[bytes, tuple[Any, ...]] = {}
+    """The lowest smoothed value reached, raised where it is infeasible, and its point.
+
+    With a `price`, a constraint is not held, but costs that much for each unit of its excess.
+    """
+    path = _Path(problem, start, scalarise, stage.sharpness, price)
+    if problem.constraints and price is None:
+        _under_limits(path, stage, curvature.basis())
+    elif len(path.origin) <= _LARGEST_DENSE:
+        _within_walls(path, stage, curvature.matrix())
+    else:
+        options = {"maxiter": 2 * stage.iterations, "ftol": stage.tolerance / 100, "maxcor": 30}
+        walls = Bounds(0, 1)
+        minimize(path.at, path.origin, jac=True, method="L-BFGS-B", bounds=walls, options=options)
+        return path.best, path.best_point
+    if path.steps:
+        curvature.learn(*map(np.array, zip(*path.steps, strict=True)))
+    return path.best, path.best_point
+
+
+class _Path:
+    """Scores one descent's points, in the continuous coordinates, and keeps the best."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        start: Real,
+        scalarise: Scalarisation,
+        sharpness: float,
+        price: float | None,
+    ) -> None:
+        self._free = slice(None) if problem.continuous.all() else problem.continuous
+        self._start, self._scalarise, self._sharpness = start, scalarise, sharpness
+        self._limited, self._price = bool(problem.constraints), price
+        self.origin, self.best, self.best_point = start[self._free], np.inf, start
+        self.steps: list[tuple[Real, Real]] = []
+        self.room: tuple[Real, ...] = ()
+        """What is left under each limit at the latest point, and its gradient."""
+
+    def at(self, x: Real) -> tuple[Any, Real]:
+        free, sharpness, point = self._free, self._sharpness, self._start.copy()
+        point[free] = x
+        gradients, row = ask_gradients(point, sharpness)
+        value, by_objective = self._scalarise(gradients.objectives[row], sharpness)
+        gradient, merit = (by_objective @ gradients.objective_jacobian[row])[free], value
+        if self._limited:
+            excess, by_point = gradients.excess[row], gradients.excess_jacobian[row][:, free]
+            if self._price is None:
+                self.room = np.fmax(-excess - _MARGIN, -_FAILED), np.nan_to_num(-by_point)
+                merit = value + HIGHEST_PRICE * np.maximum(excess, 0).sum()
+            elif value == value:
+                hinge = np.logaddexp(0, sharpness * excess).sum() / sharpness
+                merit = value = value + self._price * hinge
+                gradient = gradient + self._price * expit(sharpness * excess) @ by_point
+        if merit < self.best:
+            self.best, self.best_point = float(merit), point
+        if value != value:
+            return _FAILED, np.zeros(len(x))
+        self.steps.append((point[free], gradient))
+        return value, gradient
+
+
+def _within_walls(path: _Path, stage: Stage, hessian: Real) -> None:
+    vectors = np.tile(path.origin, (4, 1))
+    numbers, trial = np.array([0, 0, stage.iterations, stage.tolerance]), vectors[TRIAL]
+    while advance(hessian, vectors, numbers, *path.at(trial)):
+        pass
+
+
+def _under_limits(path: _Path, stage: Stage, basis: Real) -> None:
+    """SLSQP. In the basis of the typical curvature, the cube's walls are linear constraints."""
+    origin, latest = path.origin, dict[bytes, tuple[Any, ...]]()
 
     def at(x: Real) -> tuple[Any, ...]:
-        """The value and the room left under each limit, each with its gradient in the cube."""
-        nonlocal best, best_point, latest
+        nonlocal latest
         if (key := x.tobytes()) not in latest:
-            point = start.copy()
-            point[free] = np.fmin(np.fmax(x if basis is None else origin + basis @ x, 0.0), 1.0)
-            gradients, row = ask_gradients(point, stage.sharpness)
-            value, by_objective = scalarise(gradients.objectives[row], stage.sharpness)
-            gradient = (by_objective @ gradients.objective_jacobian[row])[free]
-            limits: tuple[Real, ...] = ()
-            merit = value
-            if problem.constraints:
-                excess, by_point = gradients.excess[row], gradients.excess_jacobian[row][:, free]
-                limits = np.fmax(-excess - _MARGIN, -_FAILED), np.nan_to_num(-by_point)
-                merit = value + _PENALTY * np.maximum(excess, 0).sum()
-            if merit < best:
-                best, best_point = float(merit), point
-            if value == value:
-                path.append((point[free], gradient))
-            latest = {
-                key: (value, gradient, *limits) if value == value else (_FAILED, 0 * x, *limits)
-            }
+            latest = {key: (*path.at(np.fmin(np.fmax(origin + basis @ x, 0.0), 1.0)), *path.room)}
         return latest[key]
 
-    if basis is None:
-        options = {"maxiter": 2 * stage.iterations, "ftol": stage.tolerance / 100, "maxcor": 30}
-        minimize(at, origin, jac=True, method="L-BFGS-B", bounds=Bounds(0, 1), options=options)
-        return best, best_point
-
-    # In the new basis, the walls of the cube are linear constraints.
     walls, room = np.vstack([basis, -basis]), np.concatenate([origin, 1 - origin])
-    constraints = [{"type": "ineq", "fun": lambda x: walls @ x + room, "jac": lambda x: walls}]
-    if problem.constraints:
-        constraints.append(
-            {"type": "ineq", "fun": lambda x: at(x)[2], "jac": lambda x: at(x)[3] @ basis}
-        )
     minimize(
         lambda x: at(x)[0],
-        np.zeros(len(free)),
+        np.zeros(len(origin)),
         jac=lambda x: at(x)[1] @ basis,
         method="SLSQP",
-        constraints=constraints,
+        constraints=[
+            {"type": "ineq", "fun": lambda x: walls @ x + room, "jac": lambda x: walls},
+            {"type": "ineq", "fun": lambda x: at(x)[2], "jac": lambda x: at(x)[3] @ basis},
+        ],
         options={"maxiter": stage.iterations, "ftol": stage.tolerance},
     )
-    if path:
-        curvature.learn(*map(np.array, zip(*path, strict=True)))
-    return best, best_point

@@ -10,7 +10,7 @@ from synth.search.goal import Scores
 from synth.search.problem import Problem
 
 _BATCH = 48
-_HEAT = 1.0  # a step uphill of this over the sharpness is often taken
+_HEAT = 0.1  # a step uphill of this over the sharpness is often taken
 
 
 def swap_search(
@@ -27,10 +27,11 @@ def swap_search(
         points = problem.neighbours(point, _BATCH, rng, discrete=True)
         if step == 0:
             points[0] = point
-        watch(points, scores := problem.evaluate(points))
+        scores, smoothed = problem.smoothed(points, stage.sharpness)
+        watch(points, scores)
         feasible = scores.violation == 0
         values = scores.merit
-        values[feasible] = scalarise(scores.objectives[feasible], 1e6)[0]
+        values[feasible] = np.fmin(scalarise(smoothed[feasible], 1e6)[0], np.inf)
         row = values.argmin()
         if values[row] <= here + rng.exponential(_HEAT / stage.sharpness):
             here, point = values[row], points[row]

@@ -14,8 +14,16 @@ from forward_models.errors import check_range
 from forward_models.model import Real
 from synth.drivers._convex.running import starts_for_search
 from synth.drivers._curvature import Curvature
-from synth.drivers._descent import Scalarisation, Stage, chebyshev, descend, weighted_sum
+from synth.drivers._descent import (
+    HIGHEST_PRICE,
+    Scalarisation,
+    Stage,
+    chebyshev,
+    descend,
+    weighted_sum,
+)
 from synth.drivers._lockstep import run_in_lockstep
+from synth.drivers._rough import Rivalry
 from synth.drivers._swaps import swap_search
 from synth.drivers.registry import driver
 from synth.search.goal import Scores
@@ -32,6 +40,7 @@ _STAGES = (
 )
 _OPENING = Stage(0.2, 20, 1e-2)  # so blunt that it lowers all the lobes together
 _FRONT_STAGES = (Stage(2, 10, 1e-2), Stage(12, 15, 1e-3))
+_FIRST_PRICE, _NEARLY_MET = 2.0, 1e-3
 _RANKING_STAGE = 1
 _SLACK = 1.0  # a descent goes on while it is within this / sharpness of the record for its stage
 _SAME_VALUE, _SAME_COSINE = 0.05, 0.995
@@ -68,9 +77,9 @@ def refine(
     begun = problem.evaluations
 
     def width() -> int:
-        # Finite differences are batches already, and few descents at first get further.
+        # Finite differences and swaps are batches already, and few descents at first get further.
         grown = 1 + (problem.evaluations - begun) // _EVALUATIONS_A_SEARCH
-        return min(grown, _WIDEST if problem.analytic else 1)
+        return min(grown, 1 if search.is_rough else _WIDEST)
 
     run_in_lockstep(problem, search.run, width, search.watch)
 
@@ -110,16 +119,25 @@ class _Search:
             lambda: Curvature(int(problem.continuous.sum()))
         )
         self._records = np.full(len(_STAGES), np.inf)
+        self._price = _FIRST_PRICE
         self._feasible: list[Real] = []
         self._effort = {"deep": 0, "front": 0}
+        self.is_rough = not (problem.analytic and problem.continuous.all())
+        self._rivalry = (
+            Rivalry(problem, rng, self.watch) if self.is_rough and Rivalry.suits(problem) else None
+        )
         self.watch(points, scores)
 
     def watch(self, points: Real, scores: Scores) -> None:
+        if self._rivalry:
+            self._rivalry.watch(scores)
         if self._front_share:
             self._feasible.append(np.hstack([points, scores.objectives])[scores.violation == 0])
 
     def run(self) -> NoReturn:
         while True:
+            if self._rivalry:
+                self._unused += self._rivalry.take_turn()
             wanted = self._effort["front"] < self._front_share * sum(self._effort.values())
             if not (wanted and self._widen()):
                 self._deepen(self._next_start())
@@ -150,21 +168,39 @@ class _Search:
                 self._problem, self._rng, point, scalarise, stage, self.watch
             )
         if self._problem.continuous.any():
-            value, point = descend(self._problem, point, scalarise, stage, self._curvatures[stage])
+            # A blunt maximum overstates the true one: held to a tight limit, no basin would do.
+            is_blunt = stage.sharpness <= _STAGES[_RANKING_STAGE].sharpness
+            known = self._curvatures[stage], self._price if is_blunt else None
+            value, point = descend(self._problem, point, scalarise, stage, *known)
         return value, point
 
     def _deepen(self, point: Real) -> None:
         """Sharpen in steps, and give up as soon as the basin is plainly not the deepest."""
+        price, leads = self._price, False
         for index, stage in enumerate(_STAGES):
             value, point = self._improve("deep", point, weighted_sum(self._problem.weights), stage)
+            if index <= _RANKING_STAGE and price != self._price:
+                self._unused.append(point)
+                return
+            if index == _RANKING_STAGE + 1 and leads and self._is_too_cheap(price, point):
+                self._price, self._parents = 2 * price, []
+                self._records[: _RANKING_STAGE + 1] = np.inf
+                self._unused.append(point)
             record = self._records[index] = min(self._records[index], value)
             if index == _RANKING_STAGE:
+                leads = value == record
                 if not any(known.holds(value, point) for known in self._parents):
                     self._parents.append(_Basin(value, point))
                 elif value > record:
                     return
             if value == np.inf or value > record + _SLACK / stage.sharpness:
                 return
+
+    def _is_too_cheap(self, price: float, point: Real) -> bool:
+        """Whether the basin that was best at this price cannot be brought within the limits."""
+        if not self._problem.constraints or price != self._price or 2 * price > HIGHEST_PRICE:
+            return False
+        return self._problem.evaluate(point[None]).violation[0] > _NEARLY_MET
 
     def _widen(self) -> bool:
         """Push the front outwards in a random direction. False if there is no front yet."""

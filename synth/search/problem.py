@@ -71,6 +71,8 @@ class Problem:
         self.constraints = len(goal.limits)
         self.continuous = scorer.variables.continuous
         """Which coordinates have a gradient worth taking."""
+        self.ordered = scorer.variables.ordered
+        """Whether more or less of a coordinate means more or less of something in the design."""
         self.neighbours = scorer.variables.neighbours
         self.evaluations = self.budget = 0
         self.stored: Stored | None = None
@@ -130,25 +132,7 @@ class Problem:
         An objective that is the worst of several peaks becomes their log-sum-exp, which exceeds it
         by at most ln(peaks) / sharpness. A point costs one evaluation, and `gradient_cost` more.
         """
-        points, cost = self._checked(points), self.gradient_cost * len(points)
-        if self.evaluations + len(points) + cost > self.budget:
-            self.evaluate(points)
-            raise BudgetSpent
-        values, table = self._recall_scores(points), None
-        if (done := len(values)) < len(points):
-            fresh, table = self._differentiate(points, sharpness)
-            self._record(SCORES, np.hstack([points, fresh])[done:])
-            values = np.vstack([values, fresh[done:]])
-        scores = self._count(values)
-        if self._next is not None:
-            width = 1 + len(self._goal.columns) * (1 + self.dimensions)
-            table = self._recall_answer(len(points), width, cost)
-        else:
-            table = self._differentiate(points, sharpness)[1] if table is None else table
-            self._record(GRADIENTS, table)
-        self.evaluations += cost
-        self.watch(points, scores)
-        table = table[:, 1:].reshape(len(points), -1, 1 + self.dimensions)
+        scores, table = self._smooth(self._checked(points), sharpness, differentiated=True)
         excess, offset = self._goal.to_excess
         objectives, excesses = self._goal.to_minimised.T @ table, excess.T @ table
         return Gradients(
@@ -161,12 +145,40 @@ class Problem:
 
     slopes = gradients  # its name in the first release
 
-    def _differentiate(self, points: Real, sharpness: Real) -> tuple[Real, Real]:
-        """True values, and the gradients' record: its cost, then each value and its gradient."""
-        values, smoothed = self._scorer.smooth(points, sharpness, self._mapper)
-        smoothed = smoothed.reshape(len(points), -1)
-        smoothed[~np.isfinite(smoothed).all(1)] = np.nan
-        return values, np.column_stack([np.full(len(points), self.gradient_cost), smoothed])
+    def smoothed(self, points: Real, sharpness: float) -> tuple[Scores, Real]:
+        """As `evaluate`, with the objectives smoothed too, as `gradients` smooths them.
+
+        A user's own function has no peaks to smooth, so with one they are all left as they are.
+        """
+        if not self._scorer.threaded:
+            return (scores := self.evaluate(points)), scores.objectives
+        points = self._checked(points)
+        scores, table = self._smooth(points, np.full(len(points), sharpness), differentiated=False)
+        return scores, table[..., 0] @ self._goal.to_minimised
+
+    def _smooth(self, points: Real, sharpness: Real, differentiated: bool) -> tuple[Scores, Real]:
+        """True scores; and (designs, columns, 1 or more), each smoothed value and its gradient."""
+        each = self.gradient_cost * differentiated
+        if self.evaluations + len(points) * (1 + each) > self.budget:
+            self.evaluate(points)
+            raise BudgetSpent
+
+        def compute() -> tuple[Real, Real]:
+            values, smoothed = self._scorer.smooth(points, sharpness, self._mapper, differentiated)
+            smoothed = smoothed.reshape(len(points), -1)
+            smoothed[~np.isfinite(smoothed).all(1)] = np.nan
+            return values, smoothed
+
+        values, table = self._recall_scores(points), None
+        if (done := len(values)) < len(points):
+            fresh, table = compute()
+            self._record(SCORES, np.hstack([points, fresh])[done:])
+            values = np.vstack([values, fresh[done:]])
+        scores, columns = self._count(values), len(self._goal.columns)
+        shape = len(points), columns * (1 + self.dimensions * differentiated)
+        table = self._answer(shape, each, lambda: compute()[1] if table is None else table)
+        self.watch(points, scores)
+        return scores, table.reshape(len(points), columns, -1)
 
     def _checked(self, points: Real) -> Real:
         points = np.asarray(points, float)
@@ -190,13 +202,18 @@ class Problem:
                 self._next, self._used = next(self._replay, None), 0
         return np.vstack(parts) if done else parts[0]
 
-    def _recall_answer(self, rows: int, width: int, cost: int) -> Real:
-        assert self._next is not None
-        table = self._next.table
-        if (self._next.kind, table.shape, table[:, 0].sum()) != (GRADIENTS, (rows, width), cost):
-            raise ReplayParted
-        self._next = next(self._replay, None)
-        return table
+    def _answer(self, shape: tuple[int, int], cost: int, compute: Callable[[], Real]) -> Real:
+        """What a driver is told beside scores, at `cost` evaluations a row: recalled, or new."""
+        if self._next is None:
+            answer = compute()
+            self._record(GRADIENTS, np.column_stack([np.full(len(answer), cost), answer]))
+        else:
+            costs, answer = self._next.table[:, 0], self._next.table[:, 1:]
+            if self._next.kind != GRADIENTS or answer.shape != shape or (costs != cost).any():
+                raise ReplayParted
+            self._next = next(self._replay, None)
+        self.evaluations += cost * len(answer)
+        return answer
 
     def _count(self, values: Real) -> Scores:
         scores = self._goal.judge(values)

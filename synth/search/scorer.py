@@ -16,7 +16,7 @@ from objectives.registry import Design, Objective, OneByOne
 from objectives.scoring import steered_by_phases
 from synth.variables.base import Combined
 
-Mapper = Callable[[Callable[[Any], Real], Sequence[Any]], Iterator[Real]]
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
 
 ANALYTIC_GRADIENT_COST = 2
 """Evaluations charged for all the analytic gradients at one point, on top of its value."""
@@ -138,6 +138,9 @@ class Scorer:
     def _stream_block(self, points: Real, skip: int) -> Iterator[Real]:
         """A user's function may be slow or may fail, so its scores are handed on as they come."""
         fields = self.fields(self.variables.decode(points))
+        if not any(isinstance(each.measure, OneByOne) for each in self.measures):
+            yield self._values(fields)[skip:]
+            return
         rows, since = [], time.monotonic()
         for row in range(skip, len(points)):
             rows.append(
@@ -173,14 +176,20 @@ class Scorer:
         return differences + ANALYTIC_GRADIENT_COST * any(self.analytic())
 
     def smooth(
-        self, points: Real, sharpness: Real, mapper: Mapper | None = None
+        self,
+        points: Real,
+        sharpness: Real,
+        mapper: Mapper | None = None,
+        differentiated: bool = True,
     ) -> tuple[Real, Real]:
         """True values (designs, measures); and each smoothed value followed by its gradient."""
-        blocks = self._map(
-            lambda rows: self._smooth(points[rows], sharpness[rows]), self._blocks(len(points))
-        )
+        jobs = [
+            (points[rows], sharpness[rows], differentiated) for rows in self._blocks(len(points))
+        ]
+        blocks = (self._map if differentiated or not mapper else mapper)(self._smooth, jobs)
         values, smoothed = map(np.concatenate, zip(*blocks, strict=True))
-        if numerical := np.flatnonzero(np.logical_not(self.analytic())).tolist():
+        if differentiated and not all(self.analytic()):
+            numerical = np.flatnonzero(np.logical_not(self.analytic())).tolist()
             columns = 1 + np.flatnonzero(self.variables.continuous)
             for point, sharp, row in zip(points, sharpness, smoothed, strict=True):
                 here = row[numerical, :1]
@@ -188,15 +197,16 @@ class Scorer:
                 row[np.ix_(np.array(numerical), columns)] = differences
         return values, smoothed
 
-    def _smooth(self, points: Real, sharpness: Real) -> tuple[Real, Real]:
+    def _smooth(self, job: tuple[Real, Real, bool]) -> tuple[Real, Real]:
+        points, sharpness, differentiated = job
         fields = self.fields(self.variables.decode(points))
         values = np.empty((len(points), len(self.measures)))
-        smoothed = np.zeros((*values.shape, 1 + points.shape[1]))
+        smoothed = np.zeros((*values.shape, 1 + points.shape[1] * differentiated))
         for index, measure in enumerate(self.measures):
             terms = measure.terms(fields)
             values[:, index] = measure.worst(terms)
             smoothed[:, index, 0], shares = measure.smoothed(terms, sharpness)
-            if self.analytic()[index] and terms.gradient:
+            if differentiated and self.analytic()[index] and terms.gradient:
                 smoothed[:, index, 1:] = self.variables.pull_back(points, terms.gradient(shares))
         return values, smoothed
 

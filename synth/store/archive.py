@@ -46,7 +46,7 @@ def read_archive(path: Path, goal: Goal, dimensions: int, until: float = np.inf)
     history = front = latest = np.empty((0, 1 + dimensions + len(goal.columns)))
     evaluations = gradients = failed = 0
     best = np.inf
-    for rows, evaluations, gradients in _chunks(path, history.shape[1], until):  # noqa: B007
+    for rows, evaluations, gradients in _chunks(path, dimensions, len(goal.columns), until):  # noqa: B007
         scores = goal.judge(rows[:, 1 + dimensions :])
         so_far = np.minimum.accumulate(np.append(best, scores.merit))
         history, best = np.vstack([history, rows[so_far[1:] < so_far[:-1]]]), so_far[-1]
@@ -59,8 +59,11 @@ def read_archive(path: Path, goal: Goal, dimensions: int, until: float = np.inf)
     return Archive(evaluations, gradients, failed, history, front, latest)
 
 
-def _chunks(path: Path, width: int, until: float) -> Iterator[tuple[Real, int, int]]:
+def _chunks(
+    path: Path, dimensions: int, columns: int, until: float
+) -> Iterator[tuple[Real, int, int]]:
     """Numbered rows of scores, with the evaluations and gradients counted up to their end."""
+    width = 1 + dimensions + columns
     payloads: list[bytes] = []
     numbers: list[int] = []
     evaluations = gradients = 0
@@ -74,8 +77,9 @@ def _chunks(path: Path, width: int, until: float) -> Iterator[tuple[Real, int, i
         if evaluations >= until:
             break
         if record.kind == GRADIENTS:
-            evaluations += int(record.table[:, 0].sum())
-            gradients += record.rows
+            table = record.table
+            evaluations += int(table[:, 0].sum())
+            gradients += record.rows * (table.shape[1] == 1 + columns * (1 + dimensions))
         elif record.kind == SCORES:
             payloads.append(record.payload)
             numbers.extend(range(evaluations + 1, evaluations + record.rows + 1))

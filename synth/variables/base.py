@@ -16,10 +16,7 @@ MOST_ELEMENTS = 20_000
 
 @runtime_checkable
 class Variables(Protocol):
-    """Part of a design. It may add `pull_back`, `neighbours`, `discrete` and `tightest`.
-
-    `VariableTraits` says what each of those is.
-    """
+    """Part of a design. It may add `pull_back`, `neighbours`, and all else in `VariableTraits`."""
 
     @property
     def dimensions(self) -> int: ...
@@ -41,6 +38,8 @@ class VariableTraits:
     """Given a point, a count and a generator: good places to restart from, near the point."""
     discrete: bool = False
     """Whether small steps change nothing, so that the search must go by `neighbours` alone."""
+    ordered: bool = True
+    """False if its coordinates only rank choices, so that a mean of good points is no good one."""
     tightest: Callable[[], Designs] | None = None
     """The design most likely to be refused by a model, tried before a run starts."""
 
@@ -96,6 +95,7 @@ class Combined:
         self.reference: Designs = {}
         self.varied: set[str] = set()
         self.continuous = np.ones(self.dimensions, bool)
+        self.ordered = all(own.ordered for _, own, _ in self._parts)
         self.differentiated: set[str] | None = set()
         """The columns that a gradient must cover; None if some part cannot take one."""
         for part, own, at in self._parts:
@@ -104,7 +104,7 @@ class Combined:
                 raise InputError(f"Two of the variables set {', '.join(twice)}. Keep one of them.")
             self.reference |= columns
             self.varied |= columns.keys() if part.dimensions else set()
-            if own.discrete:
+            if own.discrete or (part.dimensions and not own.neighbours and _has_steps(part)):
                 self.continuous[at] = False
             elif part.dimensions and self.differentiated is not None:
                 known = own.pull_back is not None
@@ -137,9 +137,29 @@ class Combined:
         """`count` points near `point`; with `discrete`, only such variables move."""
         points = np.tile(point, (count, 1))
         for part, own, at in self._parts:
-            if part.dimensions and (not discrete or own.discrete):
-                points[:, at] = (own.neighbours or _redrawn)(point[at], count, rng)
+            if part.dimensions and not (discrete and self.continuous[at].all()):
+                near = own.neighbours or (_nudged if discrete else _redrawn)
+                points[:, at] = near(point[at], count, rng)
         return points
+
+
+def _has_steps(part: Variables) -> bool:
+    """Whether a column that varies stands still under a small step, as a rounded one does."""
+    points = np.random.Generator(np.random.PCG64(0)).uniform(0.05, 0.95, (4, part.dimensions))
+    here, there = part.decode(points), part.decode(points + 1e-7 * points[::-1])
+    return any(
+        np.ptp(column, axis=0).any() and (column == there[name]).all()
+        for name, column in here.items()
+    )
+
+
+def _nudged(point: Real, count: int, rng: np.random.Generator) -> Real:
+    """One to three coordinates move, by steps of every size, since the true one is unknown."""
+    points = np.tile(point, (count, 1))
+    for rows in (np.arange(count), *(np.flatnonzero(rng.random(count) < p) for p in (0.7, 0.3))):
+        steps = rng.choice([-1, 1], len(rows)) * 10 ** rng.uniform(-2, -0.6, len(rows))
+        points[rows, rng.integers(len(point), size=len(rows))] += steps
+    return np.clip(points, 0, 1)
 
 
 def _redrawn(point: Real, count: int, rng: np.random.Generator) -> Real:

@@ -26,6 +26,7 @@ class Thinning:
     symmetric: bool = False
     in_place: bool = False
     discrete = True
+    ordered = False
 
     def __post_init__(self) -> None:
         total = len(self._positions["x_wl"])
