@@ -1,7 +1,7 @@
 """The linear map from one layout's weights to its far field."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 
 import numpy as np
@@ -11,12 +11,26 @@ from forward_models._numerics.phasor import phasors
 from forward_models.array_factor import FactorSolution
 from forward_models.directions import Directions
 from forward_models.model import Complex, Designs, Model, Real, traits
-from forward_models.pattern import Pattern
+from forward_models.pattern import FarField, Pattern
 from forward_models.ports import PortSolution
 from forward_models.uncoupled import ElementSum
 
 Columns = Callable[[Directions], Complex]
 """(K, weights): one polarisation of each weight's field."""
+
+
+def parts_of(far: FarField, toward: Real, alike: bool = False) -> list[Directions]:
+    """Directions (3, K) in each polarisation whose power counts in the level.
+
+    With `alike`, they all take the last one's, since theta and phi turn about at a pole.
+    """
+    parts = far._parts(Directions(*np.ascontiguousarray(toward[:, None])))
+    return [
+        replace(part, along=part.along[..., [-1] * part.count])
+        if alike and part.along is not None
+        else part
+        for part in parts
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +45,13 @@ class PortFields:
     count: int
     kind: str = "radiation"
 
-    def __call__(self, toward: Real, total: bool = False) -> Complex:
+    def __call__(self, toward: Real, total: bool = False, alike: bool = False) -> Complex:
         """(K, parts, weights) toward (3, K). A level is the sum of its parts' squares.
 
-        It is in the polarisation that is judged, or with `total` in both.
+        It is in the polarisation that is judged, or with `total` in both. See `parts_of`.
         """
         far = (self.pattern.polarised("total") if total else self.pattern).far_field
-        parts = far._parts(Directions(*np.ascontiguousarray(toward[:, None])))
-        return np.stack([self._columns(part) for part in parts], axis=1)
+        return np.stack([self._columns(part) for part in parts_of(far, toward, alike)], axis=1)
 
     @lazy
     def pattern(self) -> Pattern:

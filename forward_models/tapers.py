@@ -9,21 +9,40 @@ from forward_models.errors import InputError, check_choice, check_count, check_r
 from forward_models.model import Real
 
 TAPERS = ("uniform", "taylor", "chebyshev", "cosine-squared")
+"""For a pencil beam."""
 
 
 def taper(
     name: str, elements: int, *, sll_db: float = -30.0, nbar: int = 4, pedestal: float = 0.1
 ) -> Real:
-    """Amplitudes whose largest is 1.
+    """Amplitudes of a classical taper.
 
-    `taylor` and `chebyshev` (Dolph's) aim at side lobes of `sll_db`; Taylor's holds `nbar` - 1 of
-    them near that level. `cosine-squared` falls to `pedestal` at the end elements.
+    Parameters
+    ----------
+    name : {"uniform", "taylor", "chebyshev", "cosine-squared", "bayliss"}
+        `chebyshev` is Dolph's. `bayliss` gives a difference beam, so its first half is negative.
+    elements : int
+    sll_db : float
+        The side-lobe level at which `taylor`, `chebyshev` and `bayliss` aim.
+    nbar : int
+        `taylor` and `bayliss` hold `nbar` - 1 side lobes near that level.
+    pedestal : float
+        The end elements' amplitude in `cosine-squared`.
+
+    Returns
+    -------
+    ndarray, (elements,)
+        Its largest is 1.
     """
-    check_choice("taper", name, TAPERS)
+    check_choice("taper", name, (*TAPERS, "bayliss"))
     check_count("elements", elements)
     check_range("The taper's sll_db, a level below the main lobe,", sll_db, -150, -1)
     check_count("The taper's nbar", nbar, high=100)
     check_range("The taper's pedestal", pedestal, 0, 1)
+    if name == "bayliss":
+        check_count("The count of elements for a difference beam", elements, 2)
+        check_range("A Bayliss taper's sll_db", sll_db, -60, -15)
+        return _bayliss(elements, sll_db, nbar)
     amplitude = _shape(name, elements, sll_db, nbar, pedestal)
     if amplitude.min() < 0:
         raise InputError(
@@ -46,3 +65,39 @@ def _shape(name: str, elements: int, sll_db: float, nbar: int, pedestal: float) 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "This window is not suitable for spectral analysis")
         return windows.chebwin(elements, at=-sll_db)
+
+
+def _bayliss(elements: int, sll_db: float, nbar: int) -> Real:
+    """Bayliss's line source: the ideal pattern's first zeros, stretched to meet n + 1/2 at nbar."""
+    spread, first = _ideal_difference(sll_db)
+    zeros = np.r_[first, np.hypot(spread, np.arange(5, nbar + 1))][:nbar]
+    zeros, modes = zeros[:-1] * (nbar + 0.5) / zeros[-1], np.arange(nbar) + 0.5
+    moved = np.prod(1 - (modes[:, None] / zeros) ** 2, axis=1)
+    unmoved = np.prod(1 - (modes[:, None] / modes) ** 2 + np.eye(nbar), axis=1)
+    x = (np.arange(elements) + 0.5) / elements - 0.5
+    shares = (-1) ** np.arange(nbar) * modes**2 * moved / unmoved
+    amplitude = np.sin(2 * np.pi * np.outer(x, modes)) @ shares
+    return amplitude / amplitude.max()
+
+
+@lru_cache(maxsize=128)
+def _ideal_difference(sll_db: float) -> tuple[float, Real]:
+    """A and the first four zeros of an odd pattern whose other zeros are sqrt(A^2 + n^2).
+
+    They are solved for, so that the first four side lobes and the far ones are all at `sll_db`.
+    """
+    from scipy.optimize import fsolve
+
+    def misses(unknown: Real) -> Real:
+        spread, first = unknown[0], unknown[1:]
+        edges = np.r_[0, first, np.hypot(spread, 5)]
+        z = np.linspace(edges[:-1], edges[1:], 402)[1:-1, :, None]
+        moved = np.prod((z**2 - first**2) / (z**2 - spread**2 - np.arange(1, 5) ** 2), axis=2)
+        lobes = abs(z[..., 0] * np.sinc(np.sqrt(z[..., 0] ** 2 - spread**2 + 0j)) * moved).max(0)
+        return 20 * np.log10(np.r_[lobes[1:], 1 / np.pi] / lobes[0]) - sll_db
+
+    guess = 0.4 - sll_db / 24.3
+    spread, *first = fsolve(
+        misses, np.r_[guess, np.hypot(guess, np.arange(1, 5)) + 0.1 / np.arange(1, 5)]
+    )
+    return spread, np.array(first)

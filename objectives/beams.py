@@ -1,4 +1,4 @@
-"""Difference beams' own objectives, and how the kind of beam follows from what is asked."""
+"""Objectives of a beam's null and pointing, and how the kind of beam follows from what is asked."""
 
 import math
 from collections.abc import Iterable
@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from forward_models.array_factor import ArrayFactor
-from forward_models.directions import Directions
 from forward_models.excitation import POSITION, WEIGHTS
 from forward_models.model import Complex, Designs, Model, Real, traits
 from forward_models.pattern import FLOOR_DB, Pattern, power_to_db, squared
+from forward_models.port_fields import parts_of
 from objectives.fields import Fields
 from objectives.main_lobe import MainLobe
 from objectives.measures import builtin
@@ -20,13 +20,36 @@ from objectives.registry import Objective, Terms
 from objectives.sampling import scan_azimuth
 
 _STEP_DEG = 1e-3
+_DEEPEST_DB = -100.0  # no antenna is built so well, and rounding would decide beyond it
+_LEAN_DB = 0.5
 _BALANCE_DB, _NULL_DB = 3.0, 15.0
 
 
 @builtin(unit="dB", needs="radiation")
 def null_depth_db(fields: Fields) -> Terms:
     """Level in the direction of scan, relative to the lower lobe of a difference beam."""
-    return levels_toward(fields, "radiation", fields.pattern("radiation").aim[:, None])
+    terms = levels_toward(fields, "radiation", fields.pattern("radiation").aim[:, None])
+    counts, pull_back = terms.values > _DEEPEST_DB, terms.gradient
+    values = np.maximum(terms.values, _DEEPEST_DB)
+    return Terms(values, pull_back and (lambda shares: pull_back(shares * counts)))
+
+
+@builtin(unit="dB", needs="radiation")
+def pointing_loss_db(fields: Fields) -> Terms:
+    """How far the level in the direction of scan is below the main peak."""
+    terms = levels_toward(fields, "radiation", fields.pattern("radiation").aim[:, None])
+    pull_back = terms.gradient
+    return Terms(-terms.values, pull_back and (lambda shares: pull_back(-shares)))
+
+
+def pointing_doubts(fields: Fields) -> list[str]:
+    """A main peak may lie anywhere within the limit, and a search of phases can gain by that."""
+    if fields.main_lobe.beam != "pencil" or not (loss := pointing_loss_db(fields)[0]) > _LEAN_DB:
+        return []
+    return [
+        f"The best design's beam leans away: in the direction of scan it is {loss:.1f} dB below "
+        "its peak. To hold it there, add the constraint 'pointing_loss_db <= 0.1'."
+    ]
 
 
 @builtin(unit="dB re 1 V/deg", sense="max", needs="radiation")
@@ -34,7 +57,7 @@ def difference_slope_db(fields: Fields) -> Real:
     """Slope of rE through the null, in the plane of scan, for amplitudes whose squares sum to 1."""
     pattern = fields.pattern("radiation")
     far, (toward, factors) = pattern.far_field, across_the_null(pattern)
-    parts = far._parts(Directions(*toward[:, None]))
+    parts = parts_of(far, toward, alike=True)
     slope = sum(squared(np.diff(far.values(part) * factors)[:, 0]) for part in parts)
     amplitude = np.ones(pattern.x_wl.shape) if pattern.taper is None else pattern.taper
     return power_to_db(slope / (amplitude**2).sum(1))
@@ -80,10 +103,11 @@ def needs_width(rule: MainLobe, measures: Iterable[Objective]) -> bool:
 
 
 def splits_the_beam(designs: Designs) -> bool:
-    """Whether one design's phases put a null in the direction of scan, between two like lobes."""
-    if "x_wl" not in designs or not np.any(designs.get("phase_deg", 0)):
+    """Whether one design's weights put a null in the direction of scan, between two like lobes."""
+    if "x_wl" not in designs:
         return False
-    weight = designs.get("amplitude", 1.0) * np.exp(1j * np.radians(designs["phase_deg"]))
+    phasor = np.exp(1j * np.radians(designs.get("phase_deg", 0.0)))
+    weight = np.asarray(designs.get("amplitude", 1.0) * phasor)
     if weight.shape != designs["x_wl"].shape or abs(weight.sum()) >= 0.2 * abs(weight).sum():
         return False
     columns = {name: designs[name] for name in (*POSITION[:2], *WEIGHTS) if name in designs}

@@ -208,6 +208,12 @@ def _along_aim(way: float, fields: Fields, per_lobe: float) -> list[Ratio]:
     return [Ratio("null", fields, Side("highest", way * aim), bottom)]
 
 
+def _pointing(fields: Fields, per_lobe: float) -> list[Ratio]:
+    aim = fields.pattern("radiation").aim[:, None]
+    top = Side("highest", aim if per_lobe else fields.lobes("radiation").vectors[:, 0, :1])
+    return [Ratio("peak", fields, top, Side("peak", aim))]
+
+
 def _slope(fields: Fields, per_lobe: float) -> list[Ratio]:
     toward, factors = beams.across_the_null(fields.pattern("radiation"))
     slope = Side("slope", toward, factors[0])
@@ -259,6 +265,7 @@ _FORMS: dict[Any, Callable[..., list[Ratio]]] = {
     measures.realised_gain_dbi.measure: _realised_gain,
     front_to_back_db.measure: partial(_along_aim, -1.0),
     beams.null_depth_db.measure: partial(_along_aim, 1.0),
+    beams.pointing_loss_db.measure: _pointing,
     beams.difference_slope_db.measure: _slope,
     prescribed.excess_terms: _mask,
     prescribed.highest_terms: _rear_sector,

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from synth.analysis.beams import beam_table
     from synth.analysis.comparison import Comparison, compare, load_comparison
     from synth.analysis.sweeps import sweep
     from synth.analysis.tolerances import tolerance
@@ -60,6 +61,7 @@ __all__ = [
     "Subarrays",
     "Thinning",
     "Variables",
+    "beam_table",
     "compare",
     "driver",
     "load",
@@ -88,6 +90,7 @@ _HOMES = (
     "run.result",
     "study",
     "cli",
+    "analysis.beams",
     "analysis.sweeps",
     "analysis.tolerances",
     "analysis.verification",

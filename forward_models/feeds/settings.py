@@ -13,7 +13,7 @@ from forward_models.feeds.couplers import Parallel, Series
 from forward_models.feeds.network import Network, passed
 from forward_models.feeds.tree import path_length
 from forward_models.model import Complex, Designs, Real, population_size
-from forward_models.tapers import taper
+from forward_models.tapers import TAPERS, taper
 
 Reflection = complex | Sequence[complex]
 """One value for all the devices of a kind, or one for each element."""
@@ -49,6 +49,7 @@ class FeedSettings:
         check_range("line_phase_deg", self.line_phase_deg)
         check_range("element_line_deg", self.element_line_deg)
         check_flag("compensate", self.compensate)
+        check_choice("taper", self.taper, TAPERS)  # a feed makes no difference beam
         self._taper(1)
         self._keep_reflections(count, "r_shifter", "r_coupler")
         if self.r_input is not None:

@@ -15,6 +15,7 @@ _COMMANDS = {
     "run": "run",
     "compare": "compare",
     "pick": "pick",
+    "beams": "beams",
     "evaluate": "evaluate",
     "verify": "verify",
     "tolerance": "tolerance",

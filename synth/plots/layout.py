@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from forward_models.directions import Directions
 from forward_models.errors import InputError
-from forward_models.excitation import POSITION
+from forward_models.excitation import POSITION, WEIGHTS
 from forward_models.model import Real
 from synth.plots.style import design_colours, plain, styled
 from synth.search.definition import StudyDefinition
@@ -33,10 +33,12 @@ def layout_figure(study: StudyDefinition | None, designs: Mapping[str, Any]) -> 
     placed = {label: each for label, each in layouts.items() if "x_wl" in each}
     planar = any(np.ptp(each.get("y_wl", 0)) for each in placed.values())
     own, shared = varying_columns(list(layouts.values()))
+    weights = [name for name in own if planar and name in WEIGHTS]
+    own = [name for name in own if name not in weights]
     gaps = not planar and not sites and _gaps_vary(placed)
 
     strip = 0.75 + 0.32 * len(layouts)
-    heights = [3.5] if planar else [strip + 1.9 * gaps] if placed else []
+    heights = [3.5] * max(len(weights), 1) if planar else [strip + 1.9 * gaps] if placed else []
     deep = any(np.ptp(each.get(n, 0)) for each in placed.values() for n in ("z_wl", "tilt_deg"))
     heights += [3.2] * deep
     heights += [0.6 + 1.6 * len(own)] if own else []
@@ -44,9 +46,11 @@ def layout_figure(study: StudyDefinition | None, designs: Mapping[str, Any]) -> 
     width = max(7.0, 3.0 * len(placed) * (planar or deep))
     figure = Figure((width, sum(heights)), layout="constrained")
     rows = iter(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).ravel())
-    if planar:
+    for name in weights:
+        _draw_weights(next(rows), placed, name)
+    if planar and not weights:
         _draw_planes(next(rows), placed, colours, sites)
-    elif placed:
+    elif placed and not planar:
         _draw_lines(next(rows), placed, colours, sites, gaps)
     if deep:
         _draw_in_space(next(rows), placed, colours)
@@ -140,6 +144,28 @@ def _draw_planes(
         styled(axes).set(xlabel="x (λ)", aspect="equal")
         axes.set_title(plain(label) + (" (hollow: off)" if len(off) else ""), fontsize="medium")
     panels[0].set_ylabel("y (λ)")
+
+
+def _draw_weights(row: Any, layouts: dict[str, Columns], name: str) -> None:
+    """Each element in its place, coloured by its amplitude or its phase."""
+    panels = row.subplots(1, len(layouts), squeeze=False, sharex=True, sharey=True).ravel()
+    if name == "amplitude":
+        every = np.concatenate([each.get(name, [1.0]) for each in layouts.values()])
+        scale = {"cmap": "viridis", "vmin": min(every.min(), 0), "vmax": every.max()}
+    else:
+        scale = {"cmap": "twilight_shifted", "vmin": -180, "vmax": 180}
+    for axes, (label, layout) in zip(panels, layouts.items(), strict=True):
+        x = layout["x_wl"]
+        values = layout.get(name, 0 * x + (name == "amplitude"))
+        values = values if name == "amplitude" else (values + 180) % 360 - 180
+        area = min(120, 12_000 / len(x))
+        shown = axes.scatter(
+            x, layout.get("y_wl", 0 * x), area, values, edgecolors="grey", linewidths=0.3, **scale
+        )
+        styled(axes).set(xlabel="x (λ)", aspect="equal")
+        axes.set_title(plain(label), fontsize="medium")
+    panels[0].set_ylabel("y (λ)")
+    row.colorbar(shown, ax=panels, label=plain(name), shrink=0.9)
 
 
 def _draw_in_space(row: Any, layouts: dict[str, Columns], colours: dict[str, str]) -> None:

@@ -26,6 +26,8 @@ from objectives.polarisation import ORTHOGONAL
 from objectives.prescribed import Subject
 from objectives.registry import Objective
 from objectives.sampling import scan_azimuth
+from objectives.worst_case import WorstCase
+from objectives.zone import Zone
 from synth.search.definition import StudyDefinition
 
 _SIDE_LOBES = {"radiation": "sll_db", "rcs": "rcs_sll_db"}
@@ -52,6 +54,11 @@ class View:
     """Each side of each mask, as (angles, levels) with NaN where there is no limit."""
     sectors: list[tuple[float, float]] = field(default_factory=list, compare=False)
     nulls_deg: list[float] = field(default_factory=list, compare=False)
+    zones: list[Zone] = field(default_factory=list, compare=False)
+    worst_of: Objective | None = None
+    """With `scans`: each design is drawn at the one where this is worst."""
+    scans: tuple[tuple[float, float], ...] = ()
+    """Pairs of scan_deg and scan_phi_deg."""
 
     @property
     def title(self) -> str:
@@ -61,6 +68,7 @@ class View:
             parts = [_TITLES.get(self.kind, f"Radiation, {self.kind} component")]
         parts += ["from behind"] * self.behind
         parts += [f"{name} = {value}".removesuffix(".0") for name, value in self.settings.items()]
+        parts += ["each at its worst scan"] * bool(self.scans)
         if self.ratios:
             parts.append(f"highest over {min(self.ratios):g} to {max(self.ratios):g} f₀")
         return ", ".join(parts)
@@ -84,7 +92,17 @@ class View:
 
     def cases(self, fields: Fields) -> list[Fields]:
         bands = [{"frequency_ratio": ratio} for ratio in self.ratios] or [{}]
-        return [fields.at(**self.settings | band) for band in bands]
+        return [fields.at(**self.settings | band | self.worst_scan(fields)) for band in bands]
+
+    def worst_scan(self, fields: Fields) -> dict[str, float]:
+        if not (measure := self.worst_of):
+            return {}
+
+        def find() -> dict[str, float]:
+            scans = [{"scan_deg": scan, "scan_phi_deg": phi} for scan, phi in self.scans]
+            return max(scans, key=lambda scan: measure.sign * measure(fields.at(**scan)).mean())
+
+        return fields.once((measure, self.scans), find)
 
 
 def maps_and_cuts(views: list[View], fields: Fields) -> tuple[list[View], list[View]]:
@@ -128,9 +146,10 @@ def study_views(study: StudyDefinition) -> list[View]:
             settings = {name: given[name] for name in given if name in names and name != "kind"}
             ratios = tuple(np.ravel(settings.pop("frequency_ratio", ())).tolist())
             scans = np.ravel(settings.pop("scan_deg", ())).tolist()
-            at_scans = [{"scan_deg": scan} for scan in scans] or [{}]
+            choice = _scans_to_choose_from(measure, study, scans, settings)
+            at_scans = [{"scan_deg": scan} for scan in scans if not choice] or [{}]
             for shown, scan in product(_kinds(measure, kind, study), at_scans):
-                view = View(shown, settings | scan, ratios, traits(model).relative)
+                view = View(shown, settings | scan, ratios, traits(model).relative, **choice)
                 if view not in views:
                     views.append(view)
                 view = views[views.index(view)]
@@ -141,7 +160,26 @@ def study_views(study: StudyDefinition) -> list[View]:
     return views
 
 
+def _scans_to_choose_from(
+    measure: Objective, study: StudyDefinition, scans: list[float], settings: dict[str, Any]
+) -> dict[str, Any]:
+    """A cone or several azimuths are too many to draw. It takes the azimuths out of `settings`."""
+    inner: Any = measure.measure
+    if not isinstance(inner, WorstCase):
+        return {}
+    azimuths, reference = settings.pop("scan_phi_deg", []), study.scorer.reference
+    if (cone_deg := measure.parameters.get("cone_deg")) is not None:
+        planar = np.ptp(reference.designs.get("y_wl", 0.0))
+        scans, azimuths = [cone_deg], range(0, 360, 10 if planar else 180)
+    while isinstance(inner.inner.measure, WorstCase):
+        inner = inner.inner.measure
+    pairs = tuple(product(scans or [reference.traits.scan_deg or 0.0], azimuths))
+    return {"worst_of": inner.inner, "scans": pairs} if pairs else {}
+
+
 def _prescribe(view: View, given: dict[str, Any]) -> None:
+    if isinstance(given.get("mask"), tuple):
+        view.zones += given["mask"]
     if isinstance(mask := given.get("mask"), Mask):
         sides = filter(None, (mask.upper_db, mask.lower_db))
         view.limits += [np.array([mask.angle_deg, side], float) for side in sides]

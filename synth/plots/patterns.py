@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, Polygon
 
 from forward_models.errors import InputError
 from forward_models.model import population_size
@@ -133,6 +133,7 @@ def _draw_maps(row: Any, view: View, solved: dict[str, Fields]) -> None:
     low, high = level_range(view, list(maps.values()))
     panels = row.subplots(1, len(maps), squeeze=False, sharey=True).ravel()
     for axes, (label, level) in zip(panels, maps.items(), strict=True):
+        scan = view.worst_scan(solved[label])
         shown = axes.imshow(
             level,
             "viridis",
@@ -146,6 +147,11 @@ def _draw_maps(row: Any, view: View, solved: dict[str, Fields]) -> None:
         if view.side_lobes and (lobe := side_lobe(view, solved[label])):
             axes.plot(*lobe[1:], "o", color="red", markersize=9, fillstyle="none", clip_on=False)
             label = _with_level(label, lobe[0])
+        for zone in view.zones if not view.behind else ():
+            dashes = "--" if zone.lower_db is None else "-"
+            axes.add_patch(Polygon(zone.outline, fill=False, color="red", linestyle=dashes))
+        if scan:
+            label += " at {scan_deg:g}°, φ = {scan_phi_deg:g}°".format(**scan)
         ticks = np.linspace(-1, 1, 5)
         axes.set(xlabel="u", xticks=ticks, yticks=ticks, xlim=(-1.03, 1.03), ylim=(-1.03, 1.03))
         axes.set_title(plain(label), fontsize="medium")
@@ -153,4 +159,5 @@ def _draw_maps(row: Any, view: View, solved: dict[str, Fields]) -> None:
     panels[0].set_ylabel("v")
     row.colorbar(shown, ax=panels, label=view.quantity, shrink=0.9, extend="min")
     note = "; ringed: highest side lobe" if view.side_lobes else ""
+    note += "; solid: floor, dashed: ceiling" if view.zones else ""
     row.suptitle(plain(view.title + note), fontsize="medium")

@@ -27,7 +27,7 @@ def verdict(result: RunData) -> list[Markup]:
         page.paragraph(facts),
         _cards(result),
         _scores(result),
-        *map(page.paragraph, textbook_notes(summary)),
+        *map(page.paragraph, [*textbook_notes(summary), *summary.get("notes", ())]),
         *_full_wave(result),
     ]
 

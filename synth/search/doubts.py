@@ -1,10 +1,11 @@
 """Ways in which a study that runs well may still give a wrong design."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from forward_models.model import Designs, as_designs
+from objectives.beams import pointing_doubts
 from objectives.validity import range_warnings
 from objectives.worst_case import scan_doubts
 from synth.search.scorer import Scorer
@@ -13,10 +14,13 @@ _LOADS = {"load_real_ohm", "load_imag_ohm"}
 _BLIND_TO_LOADS = {"gain_loss_db", "field_db"}
 
 
-def doubts(scorer: Scorer, designs: Iterable[Designs] | None = None) -> list[str]:
+def doubts(scorer: Scorer, designs: Sequence[Designs] | None = None) -> list[str]:
     """About these designs; by default, about the extremes that the variables allow."""
     populations = _extremes(scorer) if designs is None else designs
     asked = [*_unseen_loads(scorer), *scan_doubts(scorer.reference, scorer.measures)]
+    if designs is not None and "phase_deg" in scorer.variables.varied:
+        radiates = any("radiation" in each.needs for each in scorer.measures)
+        asked += [m for each in designs if radiates for m in pointing_doubts(scorer.fields(each))]
     return [*range_warnings(scorer.model, populations, scorer.measures), *asked]
 
 

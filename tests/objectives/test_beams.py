@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from forward_models import ArrayFactor, InputError
+from forward_models import ArrayFactor, DipoleArray, InputError, taper
 from objectives import Mask, Zone, mask_excess, score
 
 X = 0.5 * np.arange(24) - 5.75
@@ -55,6 +55,22 @@ def test_unequal_lobes_are_judged_by_the_lower():
     lower = min(level[ANGLES > 1].max(), level[ANGLES < -1].max())
     assert lower < -1
     assert value(layout, "null_depth_db") == pytest.approx(level[18000] - lower, abs=0.005)
+
+
+@pytest.mark.parametrize("component", ["total", "phi"])
+def test_the_slope_depends_on_neither_the_origin_nor_the_polarisations_basis(component):
+    layout = {"x_wl": X[10:14] + 100, "amplitude": [-1, -1, 1, 1.2]}
+    slope = score(DipoleArray(component=component), layout, ["difference_slope_db"])
+    centred = DipoleArray().solve(layout | {"x_wl": X[10:14]}).radiation
+    (left, right), step = centred.field(np.array([[-1e-4, 1e-4]]), np.zeros((1, 2)))[0], 2e-4
+    expected = 20 * np.log10(np.radians(abs(right - left) / step) / 4.44**0.5)
+    assert slope["difference_slope_db"] == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize("sll_db", [-20, -30, -40])
+def test_baylisss_taper_has_its_side_lobes(sll_db):
+    layout = {"x_wl": 0.5 * np.arange(64), "amplitude": taper("bayliss", 64, sll_db=sll_db, nbar=8)}
+    assert sll_db - 0.3 < value(layout, "sll_db") < sll_db
 
 
 def test_a_beam_steered_onto_its_first_null_is_still_a_pencil():

@@ -40,7 +40,7 @@ class Responses:
         elif not side.toward.size:
             return np.empty((0, 2, len(x)))
         else:
-            fields = self.ports(ratio)(side.toward)
+            fields = self.ports(ratio)(side.toward, alike=side.how == "slope")
             rows = self.space.rows(fields * np.reshape(side.scale, (-1, 1, 1)))
         if side.how == "norm":
             rows = np.linalg.qr(rows.reshape(-1, len(x))).R[None]
