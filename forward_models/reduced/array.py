@@ -1,5 +1,6 @@
 """The reduced model: `MeshArray`'s answers at the speed of a search, with gradients."""
 
+import math
 import threading
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields
@@ -17,6 +18,7 @@ from forward_models.fullwave.elements import over_ground
 from forward_models.model import Designs, as_designs
 from forward_models.ports import PORT_INPUTS, PortSolution
 from forward_models.reduced.cache import digest
+from forward_models.reduced.doubts import weak_beam, weak_echo
 from forward_models.reduced.prepared import Prepared
 from forward_models.reduced.radiator import ReducedCopies
 from forward_models.reduced.spacing import CLEARANCE_WL, Outline, Spacing
@@ -47,7 +49,7 @@ class ReducedArray(ElementArray):
 
     Parameters
     ----------
-    tolerance_db : float, default -50
+    tolerance_db : float, default -55
         The largest error of a field, relative to its peak, on a trial array at the least gap.
     min_gap_wl : float, optional
         The least distance between centres. By default 0.5, or 0.1 more than the element is wide.
@@ -63,7 +65,7 @@ class ReducedArray(ElementArray):
     """
 
     _: KW_ONLY
-    tolerance_db: float = -50.0
+    tolerance_db: float = -55.0
     min_gap_wl: float | None = None
     modes: int | str = "auto"
 
@@ -115,6 +117,41 @@ class ReducedArray(ElementArray):
         prepared = self._prepare(planar)
         gap_wl = prepared.spacing.min_gap_wl / self.frequency_ratio
         return Accuracy(prepared.reduction.modes, float(prepared.reduction.error_db), gap_wl)
+
+    def free_gap_wl(self, planar: bool = False, wanted_wl: float | None = None) -> float:
+        """A least gap at which a search may put these elements anywhere.
+
+        Parameters
+        ----------
+        planar : bool, default False
+            Whether on a plane, and not on a line along x.
+        wanted_wl : float, optional
+            A gap to check against the element's size, and to return.
+
+        Returns
+        -------
+        float
+            By default 0.5 wavelengths, or a little more than the element is wide.
+        """
+        size_wl = self._prepare(planar).spacing.size_wl / self.frequency_ratio
+        if wanted_wl is None:
+            return max(_USUAL_GAP_WL, math.ceil(100 * (size_wl + _USUAL_ROOM_WL)) / 100)
+        check_positive("min_gap_wl", wanted_wl)
+        if wanted_wl < size_wl:
+            raise InputError(
+                f"Elements {wanted_wl:g} wavelengths apart could touch, or nearly: this one is "
+                f"{size_wl - CLEARANCE_WL:.3f} wavelengths {'across' if planar else 'long in x'}. "
+                f"Set min_gap_wl to at least {size_wl + 5e-4:.3f}."
+            )
+        return wanted_wl
+
+    def range_warnings(self, designs: Designs, needs: frozenset[str]) -> list[str]:
+        """Whether the element faces away from the beam, or lies across the radar's field."""
+        planar = bool(np.ptp(designs.get("y_wl", [[0]]), axis=1).any())
+        reduction, doubts = self._prepare(planar).reduction, []
+        if needs & {"radiation", "realised"} and self.element.ports:
+            doubts += weak_beam(reduction, self.weights, self.scan_deg, self.scan_phi_deg)
+        return doubts + (weak_echo(reduction, self.polarisation) if "rcs" in needs else [])
 
     def full_wave_model(self) -> MeshArray:
         """The same array on the direct solver."""

@@ -37,11 +37,12 @@ class CutSeries:
         nodes = Directions(np.sin(angles), 0 * angles, np.cos(angles))
         return cls(nodes, matrix, (phasors(-middle_x * nodes.u), phasors(middle_x * toward.u)))
 
-    def spread(self, values: Complex) -> Complex:
-        """From (designs, nodes) to (designs, K)."""
-        slow = values * self._phases[0]
-        parts = np.vstack([slow.real, slow.imag]) @ self._matrix
-        return (parts[: len(slow)] + 1j * parts[len(slow) :]) * self._phases[1]
+    def spread(self, values: Complex, factor: np.ndarray | float = 1.0) -> Complex:
+        """From (designs, nodes) to (designs, K), times a factor (K,)."""
+        slow = np.ascontiguousarray((values * self._phases[0]).T)
+        # The matrix is real, so the two parts of each design are two columns to it.
+        spread = (self._matrix.T @ slow.view(float)).view(complex).T
+        return np.multiply(spread, self._phases[1] * factor, order="C")
 
 
 def smooth_units(toward: Directions) -> Real:

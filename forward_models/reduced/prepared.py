@@ -21,6 +21,7 @@ from forward_models.reduced.spacing import Spacing
 
 _MOST_KEPT = 4096
 _STEP_WL = 1e-5
+_NEGLIGIBLE = 2e-5  # as the tables' own error
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Prepared:
     key: str
     _blocks: dict[bytes, Complex] = field(default_factory=dict)
     _lit: dict[bytes, Complex] = field(default_factory=dict)
+    _echoes: dict[bytes, tuple[Complex, Complex, Complex]] = field(default_factory=dict)
     _made: list[Reduction] = field(default_factory=list)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -82,6 +84,25 @@ class Prepared:
         steps = _STEP_WL * np.eye(2)
         changes = [self.close_block(offset + by) - self.close_block(offset - by) for by in steps]
         return np.array(changes) / (2 * _STEP_WL)
+
+    def echo_terms(self, nodes: Directions) -> tuple[Complex, Complex, Complex]:
+        """For a few shared directions, the products of two shapes' couplings as a short sum.
+
+        They vary as slowly as one element's RCS, so L functions of the direction hold them all.
+        Returns those (L, K), each product's amount of each (L, shapes^2), and the residual (K,).
+        """
+        along, reduction = nodes.own("y"), self.reduction
+        if (terms := self._echoes.get(key := nodes.u.tobytes() + along.tobytes())) is None:
+            shapes = reduction.couplings(nodes, along)[0]
+            scale = abs(np.diag(reduction.own_ohm)) ** -0.5
+            products = (shapes[:, :, None] * shapes[:, None]).reshape(len(shapes), -1)
+            units, sizes, _ = np.linalg.svd(products * np.outer(scale, scale).ravel(), False)
+            units = np.ascontiguousarray(units[:, sizes > _NEGLIGIBLE * sizes[0]].T)
+            if len(self._echoes) > 32:
+                self._echoes.clear()
+            terms = units, units.conj() @ products, reduction.residual(nodes, along)[0]
+            self._echoes[key] = terms
+        return terms
 
     def bistatic_residuals(self, lit: Directions, along: Real) -> Complex:
         """The table of the current that one wave induces, less what the shapes hold of it."""

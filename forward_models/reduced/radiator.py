@@ -15,7 +15,13 @@ from forward_models.radiator import Radiator
 from forward_models.reduced import sphere
 from forward_models.reduced.cut import CutSeries, smooth_units
 from forward_models.reduced.prepared import Prepared
-from forward_models.reduced.sums import all_couplings, coupling_gradient, total_moment
+from forward_models.reduced.sums import (
+    all_couplings,
+    coupling_gradient,
+    pair_echo,
+    pair_terms,
+    total_moment,
+)
 
 
 class ReducedCopies(Radiator):
@@ -145,18 +151,19 @@ class ReducedCopies(Radiator):
             return exact(toward)
         along, total = toward.own(self.axis)[:, 0], np.zeros((len(self._x), toward.count), complex)
         for ours, theirs in zip(smooth_units(cut.nodes), smooth_units(toward), strict=True):
-            if abs(share := np.sum(theirs[:, 0] * along, axis=0)).max() > 1e-12:
-                total += share * cut.spread(exact(replace(cut.nodes, along=ours)))
+            share, nodes = np.sum(theirs[:, 0] * along, axis=0), replace(cut.nodes, along=ours)
+            if abs(share).max() > 1e-12 and self._shapes(nodes).any():
+                total += cut.spread(exact(nodes), share)
         return total
 
     def echo(self, inverse: Complex, toward: Directions) -> Complex:
         if toward.along is not None or (cut := self._cut(toward, 2)) is None:
             return super().echo(inverse, toward)
-        return cut.spread(
-            super().echo(
-                inverse, replace(cut.nodes, along=smooth_units(cut.nodes)[AXES.index(self.axis)])
-            )
-        )
+        nodes = replace(cut.nodes, along=smooth_units(cut.nodes)[AXES.index(self.axis)])
+        factors, mix, alone = self._prepared.echo_terms(nodes)
+        pairs = pair_terms(inverse, self._index, mix)
+        echo = pair_echo(pairs, factors, alone, self._x, nodes.u[0])
+        return cut.spread(echo * self._shift(nodes) ** 2)
 
     def _cut(self, toward: Directions, passes: int) -> CutSeries | None:
         low, high = self._x.min() + self._centre[0], self._x.max() + self._centre[0]
