@@ -19,7 +19,7 @@ from forward_models.fullwave.mesh import Gap, Mesh
 from forward_models.fullwave.nastran import read_nastran
 from forward_models.model import Real
 
-_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "um": 1e-6, "in": 0.0254, "mil": 25.4e-6}
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "um": 1e-6, "in": 0.0254, "mil": 25.4e-6}
 _NASTRAN = (".nas", ".bdf", ".fem", ".dat", ".blk", ".nastran")
 _SPLITS = np.array([[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]])
 _SURFACE = re.compile(r"(?i)triangle|quad|polygon")
@@ -57,7 +57,7 @@ def read_mesh(
     -------
     Mesh
     """
-    check_choice("unit", unit, _METRES)
+    check_choice("unit", unit, METRES)
     try:
         points, cells = _read(Path(path).expanduser())
         check_finite("A point", points)
@@ -66,7 +66,7 @@ def read_mesh(
             kinds = ", ".join(sorted(cells)) or "points"
             raise InputError(f"It has no triangles, only {kinds}. Export a surface mesh.")
         triangles = np.concatenate(faces)
-        mesh = (Mesh.merged if merge else Mesh)(points * _METRES[unit], triangles, ports)
+        mesh = (Mesh.merged if merge else Mesh)(points * METRES[unit], triangles, ports)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     for doubt in _left_out(cells, triangles):

@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -36,6 +37,7 @@ def command(
     from forward_models.dipoles.nec import ONE_METRE_HZ, nec_deck
     from forward_models.embedded import EmbeddedArray
     from forward_models.errors import InputError, check_choice
+    from forward_models.fullwave.deck import array_deck
     from forward_models.model import traits
     from synth.cli import output, settings
     from synth.files import weights, write_text, write_touchstone
@@ -48,25 +50,23 @@ def command(
         if each.exists() and path.expanduser().exists() and each.samefile(path.expanduser()):
             raise InputError(f"{each} is the layout itself. Write to another name.")
     if nec:
-        check_choice("model for export to NEC", model_name, ("dipoles", "full-wave"))
+        check_choice(
+            "model for export to NEC", model_name, ("dipoles", "full-wave", "reduced", "mesh-array")
+        )
     given = settings.parse(assignments)
     model: Any = settings.build_model(model_name, given, settings.LAYOUT_KEYS, _KEYS, layout=path)
     layout = settings.read_layout(path, model, given, by_port=True)
     own_hz = model.patterns.frequency_hz if isinstance(model, EmbeddedArray) else None
+    own_hz = own_hz or settings.element_hz(model)
     if cst and not (own_hz or "frequency_hz" in given):
         raise InputError("CST's table is in metres. Give the frequency: --set frequency_hz=3e9.")
     if touchstone and "impedance_ohm" not in model.provides:
         raise InputError(f"This {model_name} model has no port matrix for export.")
     frequency_hz = given.get("frequency_hz", own_hz or ONE_METRE_HZ)
     solved_hz = frequency_hz * (traits(model).frequency_ratio or 1)
+    write: Any = array_deck if "element" in given else partial(nec_deck, frequency_hz=frequency_hz)
     decks = {
-        target: nec_deck(
-            model,
-            layout,
-            rcs=rcs,
-            frequency_hz=frequency_hz,
-            **settings.chosen(given, ("angles",)),
-        )
+        target: write(model, layout, rcs=rcs, **settings.chosen(given, ("angles",)))
         for rcs, target in (_deck_paths(nec).items() if nec else ())
     }
     with output.solver_progress():

@@ -27,6 +27,7 @@ Settings = dict[str, Any]
 LAYOUT_KEYS = ("unit", "frequency_hz")
 MAIN_LOBE_KEYS = ("main_lobe_limit", "main_lobe_width_deg")
 
+_WITH_ELEMENT = {"dipoles": "reduced", "full-wave": "mesh-array"}
 _WORDS = {
     "true": True,
     "yes": True,
@@ -102,7 +103,7 @@ def build_model(
 
     A model that holds for one layout is given the one that is to be scored on it.
     """
-    make = catalogue.find("model", name)
+    make = catalogue.find("model", _WITH_ELEMENT.get(name, name) if "element" in settings else name)
     check_keys(settings, keywords(make), *other_keys)
     with output.solver_progress("Reading"):
         return make(**arguments({"layout": layout} | settings, keywords(make)))
@@ -114,6 +115,13 @@ def main_lobe(settings: Settings) -> MainLobe:
     )
 
 
+def element_hz(model: Model) -> float | None:
+    """The design frequency of an array of elements, which a deck may have given."""
+    from forward_models.fullwave.arrays import ElementArray  # slow to import
+
+    return model.design_hz if isinstance(model, ElementArray) else None
+
+
 def read_layout(
     path: Path, model: Model, settings: Settings, by_port: bool = False
 ) -> dict[str, Real]:
@@ -122,6 +130,8 @@ def read_layout(
     if isinstance(model, EmbeddedArray):  # it knows its positions, so weights alone will do
         units = {"frequency_hz": model.patterns.frequency_hz} | units
         wanted, own = wanted - model.fixed, model.layout
+    if own_hz := element_hz(model):
+        units = {"frequency_hz": own_hz} | units
     of_a_run = (path.parent / "summary.json").is_file()
     if of_a_run and path.name == "pareto.csv":
         raise InputError(f"{path} is a front. Choose a layout from it: synth pick {path.parent}")

@@ -14,7 +14,7 @@ def command(
     overwrite: Overwrite = False,
     assignments: Assignments = None,
 ) -> None:
-    """Score a dipole layout with the full-wave solver, beside the fast model.
+    """Score a layout of dipoles, or of --set element=FILE, with the full-wave solver too.
 
     With --json, files are written only if --out is given.
     """
@@ -29,7 +29,8 @@ def command(
     others = settings.LAYOUT_KEYS, settings.MAIN_LOBE_KEYS, mesh_keys
     model = settings.build_model("dipoles", given, *others)
     full_wave: Any = counterpart(model)
-    full_wave = dataclasses.replace(full_wave, **settings.chosen(given, mesh_keys))
+    if "element" not in given:  # whose mesh is refined for both models
+        full_wave = dataclasses.replace(full_wave, **settings.chosen(given, mesh_keys))
     layout = settings.read_layout(path, model, given)
     main_lobe = settings.chosen(given, settings.MAIN_LOBE_KEYS)
     if not (out or as_json):

@@ -7,6 +7,7 @@ from typing import Any
 
 from objectives.fields import Fields
 from synth.files import csv_text, write_bytes, write_text
+from synth.plots.array import array_figure
 from synth.plots.convergence import convergence_figure
 from synth.plots.front import front_figure
 from synth.plots.layout import layout_figure
@@ -21,6 +22,7 @@ from synth.store.run_data import RunData
 _CAPTIONS = {
     "patterns": "Before (the study's reference design) and after (the best design).",
     "layout": "The variables of the designs.",
+    "array": "The best design's metal. Dots mark the ports, and grey the ground.",
     "convergence": "The best design so far. Fitness is the weighted sum of the objectives.",
     "front": "The designs that no other beats in every objective. They are in pareto.csv.",
 }
@@ -40,6 +42,8 @@ def write_run_report(result: RunData, folder: str | Path) -> None:
     for name, png in images.items():
         write_bytes(folder / f"{name}.png", png)
     shown = {name: [page.image(png, _CAPTIONS[name])] for name, png in images.items()}
+    if metal := "best" in solved and array_figure(solved["best"].model, solved["best"].designs):
+        shown["layout"].insert(0, page.image(figure_png(metal), _CAPTIONS["array"]))
     shown["layout"].append(page.download("best.csv", csv_text(result.best)))
     if len(result.pareto) > 1:
         shown["front"] = [explorer(result, solved), page.folded("As a figure", *shown["front"])]
