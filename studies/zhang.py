@@ -1,6 +1,9 @@
 """Zhang et al.: place 30 coupled dipoles for low side lobes in both radiation and RCS."""
 
-from forward_models import DipoleArray
+from scipy.constants import speed_of_light
+
+from forward_models import DipoleArray, Model, ReducedArray
+from forward_models.fullwave.elements import wire_dipole
 from synth import LinePlacement, Study, run_script
 
 # fmt: off
@@ -13,14 +16,22 @@ PUBLISHED = {"x_wl": (
 
 
 def build(
-    elements: int = 30, aperture_wl: float = 18.85, min_gap_wl: float = 0.5, load_ohm: complex = 50
+    elements: int = 30,
+    aperture_wl: float = 18.85,
+    min_gap_wl: float = 0.5,
+    load_ohm: complex = 50,
+    reduced: bool = False,
 ) -> Study:
     """Zhang et al.: 30 coupled dipoles placed for low side lobes in radiation and RCS."""
+    model: Model = DipoleArray(load_ohm=load_ohm)
+    if reduced:  # the same wires, in full wave
+        dipole = wire_dipole(length_m=0.5, radius_m=0.005)
+        model = ReducedArray(dipole, speed_of_light, load_ohm=load_ohm, min_gap_wl=min_gap_wl)
     return Study(
-        model=DipoleArray(load_ohm=load_ohm),
+        model=model,
         variables=LinePlacement(elements, aperture_wl, min_gap_wl),
         objectives=["sll_db", "gain_loss_db", "rcs_sll_db"],  # their sum is the paper's eq. 13
-        budget=70_000,
+        budget=25_000 if reduced else 70_000,
         published=PUBLISHED if (elements, aperture_wl) == (30, 18.85) else None,
         name="zhang",
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from studies import lu_helix, lu_slots
-from studies.reproduce.lu_fullwave import full_wave_rows
+from studies.reproduce.lu_fullwave import full_wave_rows, reduced_rows
 from studies.reproduce.table import Row, as_table
 from synth.files import write_csv
 from synth.plots import patterns_figure
@@ -51,5 +51,7 @@ def reproduce(
             ),
             (f"{case}, ours: side lobe (dB)", side_lobe_db, ours.fitness, f"by hybrid{bound}"),
         ]
-    tables = [as_table(rows), *([full_wave_rows(out, *layouts)] if full_wave else [])]
+    tables = [as_table(rows)]
+    if full_wave:
+        tables += [full_wave_rows(out, *layouts), reduced_rows(out, layouts[1], budget, seed)]
     return pd.concat(tables, ignore_index=True)

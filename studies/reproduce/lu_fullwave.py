@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,15 @@ from scipy.constants import speed_of_light
 from scipy.interpolate import CubicSpline
 
 from forward_models.fullwave import Mesh, Rays, helix, slotted_guide, solve
+from forward_models.fullwave.elements import HELIX_WL
 from forward_models.model import Real
 from forward_models.pattern import power_to_db
 from objectives.main_lobe import MainLobe
+from studies import lu_helix
 from studies.reproduce.table import Row, as_table
 from synth.cli.output import solver_progress
-from synth.plots.style import OURS, REFERENCE, new_figure, save_figure
+from synth.files import write_csv
+from synth.plots.style import OURS, PUBLISHED, REFERENCE, new_figure, save_figure
 
 _SOLVED_DEG = np.linspace(-90, 90, 361)  # seven samples to the narrowest lobe
 _ANGLES_DEG = np.linspace(-90, 90, 3601)
@@ -30,15 +34,7 @@ _GUIDE: dict[str, Any] = {
 }
 # All assumed: a short axial-mode helix, at a wavelength of one metre. Longer ones couple
 # strongly enough at this spacing to move the grating lobes by two degrees.
-_HELIX: dict[str, Any] = {
-    "radius_m": 1 / (2 * math.pi),
-    "pitch_m": 0.22,
-    "turns": 3,
-    "wire_radius_m": 0.005,
-    "feed_height_m": 0.03,
-    "ground_m": 0.75,
-    "edge_m": 1 / 8,
-}
+_HELIX: dict[str, Any] = HELIX_WL | {"ground_m": 0.75, "edge_m": 1 / 8}
 _HELIX_LOAD_OHM = 50.0
 
 
@@ -53,6 +49,40 @@ def full_wave_rows(
                 *_helices(out, _with_twin(helices_x_wl)),
             ]
         )
+
+
+def reduced_rows(out: Path, factor_x_wl: ArrayLike, budget: int | None, seed: int) -> pd.DataFrame:
+    """What a search on the reduced model gains. The direct solver judges every layout."""
+    study = lu_helix.build(reduced=True)
+    found = study.run(budget=budget, seed=seed, verify=False)
+    write_csv(out / "lu_helices_reduced_best.csv", found.best)
+    uniform, by_factor = _with_twin(factor_x_wl)
+    layouts = {
+        "uniform": uniform,
+        "by the factor": by_factor,
+        "by the reduced model": found.best["x_wl"],
+    }
+    judge, rows = replace(study, model=study.model.full_wave_model()), []  # type: ignore[attr-defined]
+    figure, every_axes = new_figure(2, sharex=True)
+    for (label, x_wl), colour in zip(layouts.items(), (REFERENCE, PUBLISHED, OURS), strict=True):
+        with solver_progress():
+            fields = judge.fields({"x_wl": x_wl})
+            level = judge.scorer.measures[0](fields)[0]
+            for axes, axis in zip(every_axes, "yx", strict=True):
+                pattern = fields.at(polarisation=axis).pattern("rcs")  # type: ignore[arg-type]
+                axes.plot(
+                    _SOLVED_DEG, pattern.level_db(_SOLVED_DEG)[0], colour, lw=1.1, label=label
+                )
+        claim = study.evaluate({"x_wl": x_wl})["fitness"][0]
+        note = f"direct solver, VV and HH; the reduced model gives {claim:.2f}"
+        rows.append((f"helices over a ground, {label}: side lobe (dB)", np.nan, level, note))
+    for axes, title in zip(every_axes, ("VV", "HH"), strict=True):
+        axes.set(title=f"Helices over a ground, {title}", xlabel="θ (deg)", xlim=(-90, 90))
+        axes.set(ylabel="Monostatic RCS (dB re λ²)", ylim=(-15, 28))
+        axes.legend(loc="upper right", ncols=3)
+        axes.label_outer()
+    save_figure(figure, out / "lu_helices_reduced.png")
+    return as_table(rows)
 
 
 def slot_levels_dbsm(x_wl: Real, edge_m: float) -> Real:

@@ -42,3 +42,12 @@ def antenna_mode_db(folder, x_wl, incident_deg, angles):
 def _patterns(deck_path):
     rows = _PATTERN_ROW.findall(nec2c_output(deck_path))
     return np.array([" ".join(row).split() for row in rows], float).T
+
+
+def nec2c_fields(deck_path):
+    """Theta, and rE along theta and along phi, (2, directions), for the whole output."""
+    rows = re.findall(
+        r"(?m)^((?: +-?\d+\.\d+){7}) +[A-Z]*((?: +\S+){4}) *$", nec2c_output(deck_path)
+    )
+    table = np.array([" ".join(row).split() for row in rows], float).T
+    return table[0], table[7::2] * np.exp(1j * np.radians(table[8::2]))
