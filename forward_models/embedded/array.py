@@ -27,7 +27,7 @@ from forward_models.model import (
 from forward_models.ports import PORT_INPUTS, RADIATES, PortSolution, check_ports
 from forward_models.radiator import Radiator
 
-_SAME_WL = 1e-3
+SAME_WL = 1e-3
 _NO_RCS = (
     "Port patterns give no RCS: they do not hold what the structure scatters with its ports "
     "matched. Use a model that solves the structure, such as MeshArray."
@@ -127,6 +127,10 @@ class EmbeddedArray:
         layout = DrivenLayout(self._placed(as_designs(designs, self.inputs)), *point, MOST_PORTS)
         return ImportedPorts(layout, self.patterns)
 
+    def full_wave_model(self) -> NoReturn:
+        """There is none."""
+        raise InputError("Imported patterns are another solver's answer already, or a measurement.")
+
     def _placed(self, designs: Designs) -> Designs:
         own, count = self.patterns.layout, self.patterns.count
         for name, column in designs.items():
@@ -135,7 +139,7 @@ class EmbeddedArray:
                     f"{name} has {column.shape[1]} elements, but there are {count} port patterns. "
                     "Give one for each port; to switch a port off, set its amplitude to 0."
                 )
-        slack = _SAME_WL if self.patterns.placed else MISPLACED_WL
+        slack = SAME_WL if self.patterns.placed else MISPLACED_WL
         for name in designs.keys() & self.fixed:
             shift = designs[name] - own.get(name, 0.0)
             if np.abs(shift - shift.mean()).max() > slack or np.ptp(shift, axis=0).any():

@@ -1,6 +1,7 @@
 """From a solver's exports to an `EmbeddedArray`."""
 
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from itertools import groupby
 from pathlib import Path
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from forward_models.embedded import EmbeddedArray, PortPatterns, SampledPattern
 from forward_models.embedded.alike import check_like, frequencies_around
+from forward_models.embedded.array import SAME_WL
 from forward_models.embedded.ports import MOST_SAMPLES, check_size
 from forward_models.errors import InputError
 from forward_models.excitation import POSITION, WEIGHTS
@@ -71,10 +73,10 @@ def read_embedded(
     """
     if patterns is None:
         raise InputError('Name the pattern files, as in --set "patterns=port_*.ffd".')
-    layouts: list[Any] = [] if layout is None else [layout]
+    beside = None
     if isinstance(patterns, str | Path) and (folder := Path(patterns).expanduser()).is_dir():
         coupling_ohm = _only(folder, r".*\.(s\d+p|ts)") if coupling_ohm is None else coupling_ohm
-        layouts += filter(None, [_only(folder, r"layout\.(csv|tsv|txt|xlsx)")])
+        beside = _only(folder, r"layout\.(csv|tsv|txt|xlsx)")
     ports = _read_ports(port_files(patterns), frequency_hz)
     sampled_hz = [each.frequency_hz or frequency_hz for each in ports[0]]
     frequencies_around(sampled_hz, frequency_hz)
@@ -87,11 +89,19 @@ def read_embedded(
                 "Export a pattern for each port of the matrix."
             )
     hz = frequency_hz or sampled_hz[0]
-    positions = next(filter(None, (_positions(each, unit, hz, ports) for each in layouts)), None)
+    positions = None if layout is None else _positions(layout, unit, hz, ports)
+    if (
+        beside
+        and positions
+        and not (isinstance(layout, str | Path) and beside.samefile(Path(layout).expanduser()))
+    ):
+        _check_unmoved(positions, beside, hz)
+    elif beside and not positions:
+        positions = _positions(beside, unit, hz, ports)
     ready = PortPatterns(
         ports,
         coupling_ohm,  # type: ignore[arg-type]
-        positions,
+        positions or None,
         frequency_hz=frequency_hz,
         port_ohm=50.0 if port_ohm is None else port_ohm,
         incident_w=incident_w,
@@ -109,7 +119,7 @@ def _counted(ports: list[list[SampledPattern]]) -> str:
 def _positions(
     layout: Any, unit: str | None, frequency_hz: float | None, ports: list[list[SampledPattern]]
 ) -> dict[str, ArrayLike]:
-    """None, from a file of weights alone."""
+    """Empty, from a file of weights alone."""
     if not isinstance(layout, str | Path):
         return {name: layout[name] for name in layout}
     columns = read_layout(layout, unit=unit, frequency_hz=frequency_hz, extra=WEIGHTS, by_port=True)
@@ -119,6 +129,21 @@ def _positions(
             "Give a row for each port, in their order."
         )
     return {name: columns[name] for name in POSITION if name in columns}
+
+
+def _check_unmoved(positions: dict[str, Any], beside: Path, frequency_hz: float | None) -> None:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            own = read_layout(beside, frequency_hz=frequency_hz, by_port=True)
+    except InputError:  # It needs a unit, so only the phases can tell.
+        return
+    for name in POSITION:
+        given, known = np.ravel(positions.get(name, 0.0)), np.ravel(own.get(name, 0.0))
+        if len({given.size, known.size} - {1}) > 1 or np.ptp(given - known) > SAME_WL:
+            raise InputError(
+                f"{name} is not as {beside} has it. Imported patterns hold for one geometry, so "
+                "their elements cannot move. If that file is wrong, mend or remove it."
+            )
 
 
 def _only(folder: Path, name: str) -> Path | None:

@@ -197,6 +197,13 @@ def test_files_that_do_not_fit_together_are_named(folder, spoil, cause):
         read_embedded(folder)
 
 
+def test_a_layout_that_moves_an_element_is_refused_or_doubted(folder, synth):
+    (folder.parent / "moved.csv").write_text("x_mm\n150\n0\n50\n")
+    line = "evaluate moved.csv --model embedded --set patterns=exports"
+    assert "cannot move" in synth(line, status=2)[1]
+    assert "port 1 lies 0." in synth(f"{line}/*.ffd")[1]
+
+
 def test_reading_reports_its_progress_and_too_much_is_refused_after_one_file(folder, monkeypatch):
     told = []
     with reporting_to(lambda stage, done: told.append((stage, done))):
