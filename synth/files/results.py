@@ -39,6 +39,8 @@ def read_csv(path: PathLike) -> "pd.DataFrame":
     """Undo `write_csv`. Only an empty cell is missing: a driver may well be named "NA"."""
     import pandas as pd
 
+    # Older releases are fast by default, and may miss the last digit.
+    exact = {"float_precision": "round_trip"} if pd.__version__.startswith(("2.", "3.0")) else {}
     with reading(path) as data:
         try:
             frame = pd.read_csv(
@@ -47,6 +49,7 @@ def read_csv(path: PathLike) -> "pd.DataFrame":
                 na_values=[""],
                 skip_blank_lines=False,
                 low_memory=False,
+                **exact,
             )
         except (pd.errors.ParserError, pd.errors.EmptyDataError, UnicodeDecodeError) as error:
             raise InputError(f"This is not a table of results: {error}".strip()) from error

@@ -197,7 +197,8 @@ def _as_the_parser_expects(text: str) -> str:
             "The option line gives each port its own reference. Export the file as version 2, "
             "or with one reference impedance."
         )
-    return _OPTION_LINE.sub(f"# {unit} {parameter} {form} r {ohms.split()[0]}", text)
+    first = iter([f"# {unit} {parameter} {form} r {ohms.split()[0]}"])
+    return _OPTION_LINE.sub(lambda _: next(first, ""), text)
 
 
 def _samples(sampled_hz: Real, frequency_hz: float | None) -> tuple[list[int], list[float]]:
