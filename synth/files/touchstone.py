@@ -197,7 +197,7 @@ def _as_the_parser_expects(text: str) -> str:
             "The option line gives each port its own reference. Export the file as version 2, "
             "or with one reference impedance."
         )
-    first = iter([f"# {unit} {parameter} {form} r {ohms.split()[0]}"])
+    first = iter([f"# {unit} {parameter} {form} r {ohms.split()[0]} "])
     return _OPTION_LINE.sub(lambda _: next(first, ""), text)
 
 
