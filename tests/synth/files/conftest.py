@@ -11,6 +11,7 @@ from synth.cli import main
 def _only_expected_warnings():
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)  # pyparsing's are UserWarnings too
         yield
 
 
