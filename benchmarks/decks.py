@@ -18,7 +18,8 @@ from scipy.ndimage import maximum_filter
 
 from forward_models import InputError
 from forward_models.fullwave import Wires, solve
-from forward_models.fullwave.wire_cards import card, structure_cards
+from forward_models.fullwave.wire_cards import structure_cards
+from forward_models.nec_cards import card
 from synth import read_nec
 from synth.files.storage import decode
 from tests.forward_models.nec_runs import nec2c_output

@@ -16,7 +16,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks.measuring import peak_mib, show
 from forward_models import ReducedArray
 from forward_models.fullwave import ready_element
-from forward_models.fullwave.wire_cards import card, load_card, structure_cards
+from forward_models.fullwave.wire_cards import load_card, structure_cards
+from forward_models.nec_cards import card
 from synth import read_layout
 from tests.forward_models.nec_runs import nec2c_fields
 

@@ -12,13 +12,13 @@ from forward_models.dipoles.wires import check_placement
 from forward_models.errors import InputError, check_count, check_positive
 from forward_models.excitation import DrivenLayout
 from forward_models.model import Real, as_designs, population_size
+from forward_models.nec_cards import SIGNATURE, card
 from forward_models.ports import port_loads
 
 if TYPE_CHECKING:
     from forward_models.fullwave import FullWaveDipoles
 
 ONE_METRE_HZ = 299.8e6  # by NEC's own speed of light
-SIGNATURE = "CM arraysynth"
 _SEGMENTS_PER_WL = 22
 _SHORTEST_SEGMENT = 2.0  # radii: the extended thin-wire kernel's limit
 _MOST_WIRES = 9999
@@ -63,11 +63,11 @@ def nec_deck(
     ]
     for n, (count, half) in enumerate(zip(segments, length[0] / 2, strict=True)):
         ends = x[0, n], y[0, n] - half, z[0, n], x[0, n], y[0, n] + half, z[0, n]
-        cards.append(_card("GW", n + 1, count, *ends, radius))
+        cards.append(card("GW", n + 1, count, *ends, radius))
     solved_hz = frequency_hz * ratio
     ground = ["GE 0"] if model.ground_wl is None else ["GE 1", "GN 1"]
-    cards += [_card("GS", 0, 0, ONE_METRE_HZ / solved_hz), *ground, "EK 0"]
-    cards.append(_card("FR", 0, 1, 0, 0, solved_hz / 1e6, 0))
+    cards += [card("GS", 0, 0, ONE_METRE_HZ / solved_hz), *ground, "EK 0"]
+    cards.append(card("FR", 0, 1, 0, 0, solved_hz / 1e6, 0))
 
     feeds = [(n + 1, count // 2 + 1) for n, count in enumerate(segments)]
     series = port_loads(placed, model.load_ohm)[0]
@@ -75,19 +75,19 @@ def nec_deck(
         series = np.where(placed.column("driven", 1)[0], model.source_ohm, series)
     for (tag, feed), ohm in zip(feeds, series, strict=True):
         if ohm:
-            cards.append(_card("LD", 4, tag, feed, feed, ohm.real, ohm.imag))
+            cards.append(card("LD", 4, tag, feed, feed, ohm.real, ohm.imag))
 
     if rcs:
         cards.append("PT -1 0 0 0")  # no table of currents for every angle
         for phi in cuts:
             for theta in np.linspace(-90, 90, angles):
-                cards.append(_card("EX", 1, 1, 1, 0, theta, phi, _tilt_deg(theta, phi), 0, 0, 0))
-                cards.append(_card("RP", 0, 1, 1, 1000, theta, phi, 0, 0))
+                cards.append(card("EX", 1, 1, 1, 0, theta, phi, _tilt_deg(theta, phi), 0, 0, 0))
+                cards.append(card("RP", 0, 1, 1, 1000, theta, phi, 0, 0))
     else:
         for (tag, feed), volts in zip(feeds, drive, strict=True):
             if abs(volts) > 1e-15:  # NEC reads a source of 0 V as 1 V
-                cards.append(_card("EX", 0, tag, feed, 0, volts.real, volts.imag))
-        cards += [_card("RP", 0, angles, 1, 1010, -90, phi, 180 / (angles - 1), 0) for phi in cuts]
+                cards.append(card("EX", 0, tag, feed, 0, volts.real, volts.imag))
+        cards += [card("RP", 0, angles, 1, 1010, -90, phi, 180 / (angles - 1), 0) for phi in cuts]
     return "\n".join([*cards, "EN", ""])
 
 
@@ -107,8 +107,3 @@ def _tilt_deg(theta_deg: float, phi_deg: float) -> float:
     """The polarisation, from theta toward phi, that lies along the dipoles."""
     theta, phi = math.radians(theta_deg), math.radians(phi_deg)
     return math.degrees(math.atan2(math.cos(phi), math.cos(theta) * math.sin(phi)))
-
-
-def _card(name: str, *numbers: float) -> str:
-    # Eight figures keep a card within the 80 columns that some NEC-2 programs read.
-    return " ".join([name, *(f"{number + 0:.8g}" for number in numbers)])

@@ -6,13 +6,13 @@ from dataclasses import fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from forward_models.dipoles.nec import SIGNATURE
 from forward_models.directions import Directions
 from forward_models.errors import InputError, check_count
 from forward_models.fullwave.arrays import ElementArray, MeshArray
-from forward_models.fullwave.wire_cards import card, load_card, structure_cards
+from forward_models.fullwave.wire_cards import load_card, structure_cards
 from forward_models.fullwave.wires import Wires
 from forward_models.model import as_designs, population_size
+from forward_models.nec_cards import SIGNATURE, card
 from forward_models.ports import port_loads
 
 

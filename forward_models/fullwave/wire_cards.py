@@ -3,6 +3,7 @@
 import numpy as np
 
 from forward_models.fullwave.wires import RLC, Wires
+from forward_models.nec_cards import card
 
 
 def structure_cards(wires: Wires, frequency_hz: float) -> list[str]:
@@ -32,10 +33,6 @@ def load_card(segment: int, load: complex | RLC) -> str:
     if isinstance(load, RLC):
         return card("LD", int(load.parallel), *where, load.ohm, load.henry, load.farad)
     return card("LD", 4, *where, load.real, load.imag)
-
-
-def card(name: str, *numbers: float) -> str:
-    return " ".join([name, *(f"{number + 0:.8g}" for number in numbers)])
 
 
 def _runs(goes_on: np.ndarray) -> list[tuple[int, int]]:

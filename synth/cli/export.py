@@ -136,8 +136,8 @@ def _write_fields(
 
 def _deck_paths(nec: Path) -> dict[bool, Path]:
     """By whether the deck is for RCS. Nobody named that file, so it replaces only our own."""
-    from forward_models.dipoles.nec import SIGNATURE
     from forward_models.errors import InputError
+    from forward_models.nec_cards import SIGNATURE
     from synth.files.storage import reading
 
     nec = nec.expanduser()
