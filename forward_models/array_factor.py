@@ -63,6 +63,12 @@ class ArrayFactor:
         Where side lobes count; by default the cut for a line, and else the front disc.
     component : {"total", "co", "cross", "theta", "phi", "rhcp", "lhcp"}
         The polarisation in which radiation is judged, if the element has one.
+
+    Examples
+    --------
+    >>> line = ArrayFactor().solve({"x_wl": 0.5 * np.arange(10)})
+    >>> line.radiation.level_db(0).round(2)  # ten volts, in phase
+    array([20.])
     """
 
     element_pattern: ElementPattern | None = None
@@ -99,11 +105,35 @@ class ArrayFactor:
         return frozenset(known | ({"polarisation"} if element and element.axis else set()))
 
     def solve(self, designs: Mapping[str, ArrayLike]) -> "FactorSolution":
-        """The fields of a population, from columns shaped (N,) or (designs, N)."""
+        """The fields of a population.
+
+        Parameters
+        ----------
+        designs : mapping of str to array_like
+            Columns named in `inputs`, each (elements,) for one design or (designs, elements).
+
+        Returns
+        -------
+        FactorSolution
+            With the patterns `radiation` and `rcs`.
+        """
         return FactorSolution(self, self._layout(as_designs(designs, self.inputs)))
 
     def range_warnings(self, designs: Designs, needs: frozenset[str]) -> list[str]:
-        """How these designs leave the model's range, for the parts of `provides` in `needs`."""
+        """How these designs leave the model's range, for the parts of `provides` in `needs`.
+
+        Parameters
+        ----------
+        designs : dict of str to ndarray
+            Columns, each (designs, elements).
+        needs : frozenset of str
+            The parts of `provides` that will be read.
+
+        Returns
+        -------
+        list of str
+            Each doubt with its remedy; empty within the range.
+        """
         if closest_wl(self._layout(designs)) >= _UNCOUPLED_WL - 1e-9:
             return []
         return [
@@ -118,11 +148,14 @@ class ArrayFactor:
 
 
 class FactorSolution:
+    """The array factors of a population. Each is computed when it is asked for."""
+
     def __init__(self, model: ArrayFactor, layout: DrivenLayout) -> None:
         self.model, self.layout = model, layout
 
     @lazy
     def radiation(self) -> Pattern:
+        """rE in volts."""
         model, layout = self.model, self.layout
         total = ElementSum(layout, layout.drive, model.element_pattern, two_way=False)
         pattern = total.pattern(taper=layout.amplitude, steer=layout.steer, region=model.region)
@@ -130,6 +163,7 @@ class FactorSolution:
 
     @lazy
     def rcs(self) -> Pattern:
+        """Monostatic, in square wavelengths, or against its peak if the model is `relative`."""
         model, shape = self.model, self.layout.x_wl.shape
         weight = np.full(shape, 1 / shape[1] if model.relative else 1, complex)
         total = ElementSum(self.layout, weight, model.element_rcs, two_way=True)
@@ -137,6 +171,7 @@ class FactorSolution:
 
     @lazy
     def radiated_power_w(self) -> Real:
+        """(designs,): what `radiation` carries over the whole sphere."""
         if self.model.element_pattern:
             return self._integrated.watts
         return np.vecdot(self.layout.drive, self._power_terms[0]).real

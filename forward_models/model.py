@@ -55,9 +55,22 @@ class Model(Protocol):
         """The design columns that it reads."""
 
     @property
-    def provides(self) -> frozenset[str]: ...
+    def provides(self) -> frozenset[str]:
+        """What its solutions have, from the list above."""
 
-    def solve(self, designs: Mapping[str, ArrayLike]) -> Any: ...
+    def solve(self, designs: Mapping[str, ArrayLike]) -> Any:
+        """The fields of a population.
+
+        Parameters
+        ----------
+        designs : mapping of str to array_like
+            Columns named in `inputs`, each (elements,) for one design or (designs, elements).
+
+        Returns
+        -------
+        object
+            With an attribute for each name in `provides`.
+        """
 
 
 @dataclass(frozen=True)

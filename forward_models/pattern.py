@@ -72,39 +72,55 @@ class FarField:
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """A far field, where it is judged, and the geometry that sizes its lobes."""
+    """A far field, where it is judged, and the geometry that sizes its lobes.
+
+    Solutions give these, and `level_db` reads them. Build one only in a model of your own.
+
+    Parameters
+    ----------
+    field : callable
+        Takes visible u and v, both (1, K) or both (designs, K), and returns (designs, K). A plain
+        function knows the front only, and its squared magnitude is the level; a model that adds
+        powers returns their square root. A `FarField` knows the rear and the polarisation too.
+    x_wl : ndarray, (designs, elements)
+        Element positions, in wavelengths at the frequency solved.
+    y_wl : ndarray, optional
+        None for a line.
+    taper : ndarray, optional
+        Amplitudes, (designs, elements), where they widen the main lobe.
+    two_way : bool
+        True for a monostatic pattern, whose lobes are half as wide.
+    steer : (float, float)
+        Where the main lobe should be, as (u, v), in front.
+    overhang_wl : float
+        How much longer than the span of the positions the structure is.
+    waves : callable, optional
+        The same field as a sum of waves, which samples much faster. For a line, in v = 0 only.
+    gradient : callable, optional
+        Takes u, v and weights, each (designs, K): the gradient of the weighted sum of dB levels.
+    cut_phi_deg : float
+        The plane of scan, in which a planar pattern is cut. A model's `scan_phi_deg` sets it.
+    z_wl : ndarray, optional
+        None where all elements are at one height and face one way.
+    depth_wl : float
+        The extent along z of the sources, with their images in a ground.
+    region : {"cut", "disc", "sphere"}, optional
+        Where side lobes count; by default the cut for a line, and else the front disc.
+    """
 
     field: Callable[[Real, Real], Complex]
-    """Takes visible u and v, both (1, K) or both (designs, K), and returns (designs, K).
-
-    A plain function knows the front only, and its squared magnitude is the level; a model that
-    adds powers returns their square root. A `FarField` knows the rear and the polarisation too.
-    """
     x_wl: Real
-    """Element positions, (designs, elements), in wavelengths at the frequency solved."""
     y_wl: Real | None = None
-    """None for a line."""
     taper: Real | None = None
-    """Amplitudes, (designs, elements), where they widen the main lobe."""
     two_way: bool = False
-    """True for a monostatic pattern, whose lobes are half as wide."""
     steer: tuple[float, float] = (0.0, 0.0)
-    """Where the main lobe should be, as (u, v), in front."""
     overhang_wl: float = 0.0
-    """How much longer than the span of the positions the structure is."""
     waves: Callable[[], Waves] | None = None
-    """The same field as a sum of waves, which samples much faster. For a line, in v = 0 only."""
     gradient: Callable[..., Gradient] | None = None
-    """Takes u, v and weights, each (designs, K): the gradient of the weighted sum of dB levels."""
     cut_phi_deg: float = 0.0
-    """The plane of scan, in which a planar pattern is cut. A model's `scan_phi_deg` sets it."""
     z_wl: Real | None = None
-    """None where all elements are at one height and face one way."""
     depth_wl: float = 0.0
-    """The extent along z of the sources, with their images in a ground."""
     region: str | None = None
-    """Where side lobes count: "cut", the front "disc" or the "sphere". None is the cut for a line
-    and the disc for anything else."""
 
     @property
     def far_field(self) -> FarField:
@@ -122,7 +138,20 @@ class Pattern:
         return np.array([*self.steer, math.sqrt(max(1 - math.hypot(*self.steer) ** 2, 0))])
 
     def power(self, u: Real, v: Real, w: Real | None = None) -> Real:
-        """The level, (designs, K), before its logarithm is taken. In front, unless `w` is given."""
+        """The level before its logarithm is taken.
+
+        Parameters
+        ----------
+        u, v : ndarray, (1, K) or (designs, K)
+            Direction cosines along x and y.
+        w : ndarray, optional
+            That along z. Without it the directions are in front.
+
+        Returns
+        -------
+        ndarray, (designs, K)
+            Square volts for radiation, and square wavelengths for RCS.
+        """
         return self.far_field.power(Directions.at(u, v, w))
 
     def polarised(self, component: str) -> "Pattern":
@@ -133,6 +162,11 @@ class Pattern:
         component : str
             "total"; "co" or "cross", by Ludwig's third definition; "theta" or "phi"; "rhcp" or
             "lhcp".
+
+        Returns
+        -------
+        Pattern
+            Its levels count that component alone.
         """
         check_choice("component", component, COMPONENTS)
         if component == (far := self.far_field).component:
@@ -146,6 +180,7 @@ class Pattern:
         return replace(self, field=far, waves=None, gradient=self.gradient and far.gradient)
 
     def check_rear(self) -> None:
+        """Raise `InputError` if the pattern is known in front only."""
         if self.far_field.rear == "unknown":
             raise InputError(
                 "This model knows the front only, up to 90 degrees from broadside. Keep to those "
@@ -162,6 +197,11 @@ class Pattern:
             angle in the cut.
         phi_deg : array_like
             From x toward y.
+
+        Returns
+        -------
+        ndarray
+            dB re 1 V of rE for radiation, and re one square wavelength for RCS; -300 at least.
         """
         toward, far = Directions.from_angles(theta_deg, phi_deg), self.far_field
         if (behind := toward.w < HORIZON).any():

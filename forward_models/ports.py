@@ -78,6 +78,7 @@ class Terminated:
 
     @property
     def radiation(self) -> Pattern:
+        """rE in volts, when transmitting."""
         return self._sending.radiation.polarised(self._model.component)
 
     @property
@@ -87,6 +88,7 @@ class Terminated:
 
     @property
     def radiated_power_w(self) -> Real:
+        """(designs,): what `radiation` carries."""
         return self._sending.radiated_power_w
 
     def radiated_power_gradient(self) -> Gradient:
@@ -94,10 +96,22 @@ class Terminated:
 
     @property
     def rcs(self) -> Pattern:
+        """Monostatic, in square wavelengths, with the loads or the feed on the ports."""
         return self._scattering.rcs
 
     def bistatic(self, theta_deg: float, phi_deg: float = 0.0) -> Pattern:
-        """The RCS in both polarisations together, when lit from one direction."""
+        """The RCS in both polarisations together, when lit from one direction.
+
+        Parameters
+        ----------
+        theta_deg, phi_deg : float
+            Where the radar is, from broadside and from x toward y.
+
+        Returns
+        -------
+        Pattern
+            In square wavelengths, over the directions of the receiver.
+        """
         under = Directions.from_angles(theta_deg, phi_deg).w.item() < HORIZON
         if under and self.radiator.rear == "ground":
             raise InputError(f"A radar {theta_deg:g} degrees from broadside is under the ground.")
@@ -106,16 +120,37 @@ class Terminated:
     def bistatic_rcs_db(
         self, incident_deg: tuple[float, float], theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0
     ) -> Real:
-        """RCS, (designs, *directions), when lit from (theta, phi) = `incident_deg`."""
+        """Levels of `bistatic`.
+
+        Parameters
+        ----------
+        incident_deg : (float, float)
+            The radar's theta and phi.
+        theta_deg, phi_deg : array_like
+            The receiver's directions, which broadcast.
+
+        Returns
+        -------
+        ndarray, (designs, *directions)
+            dB re one square wavelength.
+        """
         return self.bistatic(*incident_deg).level_db(theta_deg, phi_deg)
 
     def scattering_modes(
         self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0
     ) -> dict[str, Complex]:
-        """Wang's two parts of the monostatic field, each (designs, directions).
+        """Wang's two parts of the monostatic field.
 
-        The `structural` mode is the field with every port matched to `reference_ohm`, and the
-        `antenna` mode is what the loads or the feed add to it.
+        Parameters
+        ----------
+        theta_deg, phi_deg : array_like
+            Directions, from broadside and from x toward y. They broadcast.
+
+        Returns
+        -------
+        dict of str to ndarray, (designs, directions)
+            Fields whose squared magnitude is in square wavelengths. `structural` is that with every
+            port matched to `reference_ohm`, and `antenna` what the loads or the feed add.
         """
         ohm = np.full(self.radiator.layout.x_wl.shape, self._model.reference_ohm, complex)
         matched = Circuit(self.radiator, Termination(ohm, lambda: 0 * ohm, lambda *by: {}))

@@ -10,7 +10,13 @@ _listener: ContextVar[Callable[[str, float], None] | None] = ContextVar("progres
 
 @contextmanager
 def reporting_to(listener: Callable[[str, float], None]) -> Iterator[None]:
-    """Within this block, solves call `listener(stage, done)`, with `done` from 0 to 1."""
+    """A `with` block in which long solves tell how far they are.
+
+    Parameters
+    ----------
+    listener : callable
+        Called as `listener(stage, done)`, with the stage in words and `done` from 0 to 1.
+    """
     token = _listener.set(listener)
     try:
         yield

@@ -19,8 +19,13 @@ Sense = Literal["min", "max"]
 class Terms:
     """An objective that is the worst of several smooth terms, such as the peaks of the lobes.
 
-    `values` is (designs, K). `gradient` takes shares of that shape, and returns the gradient of
-    the terms' weighted sum. A column that it leaves out has no effect.
+    Parameters
+    ----------
+    values : ndarray, (designs, K)
+        The terms, in the objective's unit.
+    gradient : callable, optional
+        Takes shares of that shape, and returns the gradient of the terms' weighted sum, by design
+        column. A column that it leaves out has no effect.
     """
 
     values: Real
@@ -106,7 +111,17 @@ class Objective:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """One design of a solved population, as a plain objective sees it."""
+    """One design of a solved population, as a plain objective sees it.
+
+    `design["x_wl"]` is one of its columns, and `design["sll_db"]` any registered score.
+
+    Parameters
+    ----------
+    fields : Fields
+        The solved population.
+    row : int
+        Which of its designs, from 0.
+    """
 
     fields: Fields
     row: int
@@ -121,9 +136,33 @@ class Design:
         return float(_REGISTRY[name](self.fields)[self.row])
 
     def radiation_db(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Real:
+        """The radiated field.
+
+        Parameters
+        ----------
+        theta_deg, phi_deg : array_like
+            Directions, from broadside and from x toward y. They broadcast.
+
+        Returns
+        -------
+        ndarray
+            dB re 1 V of rE, shaped as the directions. It is not relative to the peak.
+        """
         return self._level_db("radiation", theta_deg, phi_deg)
 
     def rcs_db(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Real:
+        """The monostatic RCS.
+
+        Parameters
+        ----------
+        theta_deg, phi_deg : array_like
+            Directions, from broadside and from x toward y. They broadcast.
+
+        Returns
+        -------
+        ndarray
+            dB re one square wavelength, or re the peak if the model is `relative`.
+        """
         return self._level_db("rcs", theta_deg, phi_deg)
 
     def _level_db(self, kind: str, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Real:
@@ -157,9 +196,38 @@ def objective(
     needs: str | Iterable[str] = (),
     batch: bool = False,
 ) -> Any:
-    """Register a function of one `Design` that returns a number, under its own name.
+    """A decorator that makes a function an objective, known by name from then on.
 
-    With `batch`, it takes the `Fields` of a population and returns an array or `Terms`.
+    Parameters
+    ----------
+    function : callable
+        Takes one `Design` and returns a number.
+    name : str, optional
+        By default the function's own. A built-in name is refused.
+    unit : str
+        For tables and plots, such as "dB".
+    sense : {"min", "max"}
+        Whether lower or higher is better.
+    needs : str or iterable of str
+        What the model must provide, such as "radiation" or "rcs".
+    batch : bool
+        If true, the function takes the `Fields` of a population, which is faster, and returns an
+        array (designs,) or `Terms`.
+
+    Returns
+    -------
+    Objective
+        For a study or `score`, which also take its name.
+
+    Examples
+    --------
+    >>> from forward_models import ArrayFactor
+    >>> from objectives import score
+    >>> @objective(unit="dB", needs="radiation")
+    ... def endfire_db(design):
+    ...     return design.radiation_db(90) - design.radiation_db(0)
+    >>> round(score(ArrayFactor(), {"x_wl": [0, 0.25]}, ["endfire_db"])["endfire_db"], 2)
+    -3.01
     """
 
     def register(function: Callable[..., Any]) -> Objective:
@@ -221,10 +289,43 @@ class Constraint:
 
 
 def at_most(objective: ObjectiveLike, limit: float) -> Constraint:
+    """An upper limit on any objective.
+
+    Parameters
+    ----------
+    objective : str, Objective or callable
+        A name, an object such as `sector_peak` gives, or a plain function of a `Design`.
+    limit : float
+        In the objective's unit.
+
+    Returns
+    -------
+    Constraint
+        For a study's `constraints`, or the `limits` of `tolerance`.
+
+    Examples
+    --------
+    >>> print(at_most("sll_db", -20))
+    sll_db <= -20
+    """
     return Constraint(as_objective(objective), limit, 1.0)
 
 
 def at_least(objective: ObjectiveLike, limit: float) -> Constraint:
+    """A lower limit on any objective.
+
+    Parameters
+    ----------
+    objective : str, Objective or callable
+        As for `at_most`.
+    limit : float
+        In the objective's unit.
+
+    Returns
+    -------
+    Constraint
+        For a study's `constraints`, or the `limits` of `tolerance`.
+    """
     return Constraint(as_objective(objective), limit, -1.0)
 
 

@@ -122,14 +122,40 @@ class Study:
         verify: bool | None = None,
         **options: Any,
     ) -> Result:
-        """Search, and return what was found. Further keywords are the driver's options.
+        """Search, and return what was found.
 
-        The seed is 1 unless given. With `out` the run is kept in that folder, with plots and a
-        report unless `report` is false, and can be resumed; what a resume leaves out is as before.
-        `polish` gives the last fifth of the budget to `hybrid`, starting from the driver's result.
-        `scheduler`, a Dask address or client, scores populations on a cluster.
-        `verify` scores the best design in full wave too: always if true, never if false, and by
-        default when that is cheap beside the search. A driver with an option of that name gets it.
+        Parameters
+        ----------
+        driver : str or callable, optional
+            A name from `synth list`, or your own function; by default the study's.
+        budget : int, optional
+            The most evaluations to spend; by default the study's.
+        seed : int, optional
+            1 unless given. One seed gives one result.
+        out : str or Path, optional
+            A folder to keep the run in, so that it can be resumed. Without it nothing is kept.
+        resume : bool
+            Go on with the run in `out`. What the call leaves out is as before.
+        overwrite : bool
+            Replace the run in `out`.
+        polish : bool, optional
+            Give the last fifth of the budget to `hybrid`, starting from the driver's result.
+        scheduler : str or distributed.Client, optional
+            A Dask address, scheduler file or client, to score populations on a cluster.
+        progress : callable, optional
+            Called with the evaluations so far, the budget and the best fitness.
+        report : bool
+            Whether `out` also gets the plots and report.html.
+        verify : bool, optional
+            Score the best design in full wave too: always if true, never if false, and by default
+            when that is cheap beside the search. A driver with an option of that name gets it.
+        **options
+            The driver's own, such as `population=100`.
+
+        Returns
+        -------
+        Result
+            The best design, the Pareto front and the history of the search.
         """
         if hook := before_run.get():
             hook(self, driver, budget, seed=seed, out=out, polish=polish, verify=verify, **options)
@@ -143,7 +169,19 @@ class Study:
         return result
 
     def evaluate(self, designs: Mapping[str, ArrayLike]) -> pd.DataFrame:
-        """The study's scores, a row a design. A column is 1-D for one layout, or a row a design."""
+        """Score designs as the search does.
+
+        Parameters
+        ----------
+        designs : mapping of str to array_like
+            Columns such as `x_wl`, each (elements,) for one layout or (designs, elements). A
+            result's `best` will do.
+
+        Returns
+        -------
+        DataFrame
+            A row a design: each score, `fitness` and, with constraints, `violation`.
+        """
         columns = self.fields(designs).designs
         warn_of(range_warnings(self.model, [columns], self.scorer.measures))
         values = self.scorer.score_designs(columns)
@@ -153,7 +191,18 @@ class Study:
         return table.assign(violation=scores.violation) if self.goal.limits else table
 
     def fields(self, designs: Mapping[str, ArrayLike] | None = None) -> Fields:
-        """The solved designs, for patterns and the like; by default, the reference design."""
+        """Solve designs, for their patterns and the like.
+
+        Parameters
+        ----------
+        designs : mapping of str to array_like, optional
+            As for `evaluate`; by default the reference design.
+
+        Returns
+        -------
+        Fields
+            Its `pattern("radiation")` and `pattern("rcs")` give levels at any angle.
+        """
         if designs is None:
             return self.scorer.reference
         columns = as_designs(designs, self.model.inputs)

@@ -120,11 +120,33 @@ class DipoleArray:
         return frozenset() if self.coupling_ohm is None else _GEOMETRY
 
     def solve(self, designs: Mapping[str, ArrayLike]) -> PortSolution:
-        """The fields of a population, from columns shaped (N,) or (designs, N)."""
+        """The fields of a population.
+
+        Parameters
+        ----------
+        designs : mapping of str to array_like
+            Columns named in `inputs`, each (elements,) for one design or (designs, elements).
+
+        Returns
+        -------
+        PortSolution
+            Its patterns, and its ports' impedances, currents and reflections.
+        """
         return PortSolution(self, self.radiator(designs))
 
     def radiator(self, designs: Mapping[str, ArrayLike]) -> ParallelWires:
-        """The same dipoles with nothing on their ports, for a feed to join."""
+        """The same dipoles with nothing on their ports, for a feed to join.
+
+        Parameters
+        ----------
+        designs : mapping of str to array_like
+            As for `solve`.
+
+        Returns
+        -------
+        Radiator
+            Their impedance matrix, and each current's far field.
+        """
         layout, length = self._placed(as_designs(designs, self.inputs))
         if self.modes == 1:
             return SinusoidalDipoles(layout, length, self._radius, self.coupling_ohm)
@@ -139,7 +161,20 @@ class DipoleArray:
         return ShapedDipoles(layout, length, shapes)
 
     def range_warnings(self, designs: Designs, needs: frozenset[str]) -> list[str]:
-        """How these designs leave the model's range, for the parts of `provides` in `needs`."""
+        """How these designs leave the model's range, for the parts of `provides` in `needs`.
+
+        Parameters
+        ----------
+        designs : dict of str to ndarray
+            Columns, each (designs, elements).
+        needs : frozenset of str
+            The parts of `provides` that will be read.
+
+        Returns
+        -------
+        list of str
+            Each doubt with its remedy; empty within the range.
+        """
         layout, length = self._placed(designs)
         if self.modes == 1:
             loads = port_loads(layout, self.load_ohm)
@@ -156,7 +191,18 @@ class DipoleArray:
         return FullWaveDipoles(**{name: vars(self)[name] for name in shared})
 
     def nominal_seconds(self, designs: Designs) -> float:
-        """Roughly what one such design takes to score."""
+        """Roughly what one such design takes to score.
+
+        Parameters
+        ----------
+        designs : dict of str to ndarray
+            Columns, each (designs, elements).
+
+        Returns
+        -------
+        float
+            Seconds, by a formula and not by a clock.
+        """
         layout = self._placed(designs)[0]
         unknowns = layout.x_wl.shape[1] * (1 if self.modes == 1 else len(self._shapes(designs)))
         patterns = 1 if layout.plane_y_wl is None and layout.level else 50

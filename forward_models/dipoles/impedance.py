@@ -33,7 +33,25 @@ _NO_ROW = np.empty((0, 4), complex)
 
 
 def self_impedance(length_wl: ArrayLike, radius_wl: ArrayLike) -> Complex:
-    """The impedance of a dipole alone, in ohms."""
+    """The impedance of a thin, centre-fed dipole alone, by the induced-EMF method.
+
+    Parameters
+    ----------
+    length_wl : array_like
+        Its whole length in wavelengths: at least 0.01, and 0.02 from any whole number.
+    radius_wl : array_like
+        The wire's radius, at most a tenth of that.
+
+    Returns
+    -------
+    complex or ndarray
+        Ohms at the feed, shaped as the arguments broadcast.
+
+    Examples
+    --------
+    >>> print(f"{self_impedance(0.5, 0.001):.1f}")
+    73.1+42.5j
+    """
     length, radius = np.asarray(length_wl, float), np.asarray(radius_wl, float)
     check_dipoles(length, radius)
     kl = _K * length
@@ -52,7 +70,27 @@ def mutual_impedance(
     separation_wl: ArrayLike,
     stagger_wl: ArrayLike = 0.0,
 ) -> Complex:
-    """Z21 in ohms. Lengths are whole lengths, and the stagger is between centres."""
+    """The mutual impedance of two parallel, centre-fed dipoles, by the induced-EMF method.
+
+    Parameters
+    ----------
+    length1_wl, length2_wl : array_like
+        Their whole lengths, in wavelengths.
+    separation_wl : array_like
+        Between their axes; 0 for collinear dipoles.
+    stagger_wl : array_like
+        Between their centres, along the axes; 0 for dipoles side by side.
+
+    Returns
+    -------
+    complex or ndarray
+        Z21 in ohms between the feeds, shaped as the arguments broadcast.
+
+    Examples
+    --------
+    >>> print(f"{mutual_impedance(0.5, 0.5, 0.5):.1f}")
+    -12.5-29.9j
+    """
     first, second, x, y = np.broadcast_arrays(length1_wl, length2_wl, separation_wl, stagger_wl)
     zero = np.zeros(x.shape)
     x, y, length = (np.stack(p, -1).reshape(-1, 2) for p in ((zero, x), (zero, y), (first, second)))

@@ -41,14 +41,48 @@ class _Aperture(Preset):
 class SeriesFeed(_Aperture):
     """A main line that each element taps in turn. The defaults are Jenn and Lee's Fig. 11.
 
-    `method` is `paper` (their formulas, powers added), `trace` (every single reflection, added as
-    fields) or `exact` (all multiple reflections).
+    Parameters
+    ----------
+    elements : int
+        Up to 100,000. Element 1 is at the origin, and the rest run toward -x.
+    spacing_wl, height_wl : float
+        Between elements, and the effective height of each, in wavelengths.
+    method : {"paper", "trace", "exact"}
+        How the RCS is found: by Jenn and Lee's formulas, which add powers; from every single
+        reflection, added as fields; or with all multiple reflections.
+    scan_deg : float
+        The angle from broadside that the shifters are set for. The lines of a series feed squint
+        the beam from it.
+    compensate : bool
+        Whether the shifters undo the lines too, so that the beam is at `scan_deg`.
+    line_phase_deg, element_line_deg : float
+        The electrical length of each line between couplers, and from a radiator to its shifter.
+    taper : {"uniform", "taylor", "chebyshev", "cosine-squared"}
+        The amplitudes, where the design gives none.
+    taper_sll_db, taper_nbar, taper_pedestal : float
+        The `sll_db`, `nbar` and `pedestal` of `forward_models.taper`.
+    r_shifter, r_coupler : complex or sequence of complex
+        The reflection of the shifters and of the couplers' inputs: a field ratio of magnitude up to
+        1, for all or for each element.
+    r_input : complex, optional
+        That of the receiver and transmitter; by default that of the first load.
+    frequency_ratio : float
+        The frequency to solve at, over the design frequency. Given reflections stay as they are.
+    r_radiator, r_load : complex or sequence of complex
+        The reflection of the radiators, and of the couplers' loads.
+    end_load_share : float
+        The fraction of the power that a matched line leaves for its end load.
+    r_end : complex, optional
+        That load's reflection; by default the last of `r_load`.
+
+    Examples
+    --------
+    >>> SeriesFeed().solve({}).rcs.level_db([0, -18.2]).round(1)  # specular, and the input load
+    array([[25.5, 14.8]])
     """
 
     end_load_share: float = 0.0
-    """The fraction of the power that a matched line leaves for its end load."""
     r_end: complex | None = None
-    """That load's reflection. If None, the last of `r_load`."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -57,6 +91,19 @@ class SeriesFeed(_Aperture):
         Series(self.end_load_share)
 
     def solve(self, designs: Mapping[str, ArrayLike]) -> "ApertureSolution":
+        """The fields of a population.
+
+        Parameters
+        ----------
+        designs : mapping of str to array_like
+            Columns named in `inputs`, each (elements,) or (designs, elements). `{}` solves the
+            model as it stands.
+
+        Returns
+        -------
+        ApertureSolution
+            Its patterns, and the RCS source by source.
+        """
         return ApertureSolution(self, Series(self.end_load_share), designs, self.r_end)
 
 
@@ -64,14 +111,44 @@ class SeriesFeed(_Aperture):
 class ParallelFeed(_Aperture):
     """A corporate tree of sum and difference couplers, for any number of elements.
 
-    `r_load` is that of the difference loads, and `method` is as for `SeriesFeed`.
+    Parameters
+    ----------
+    elements : int
+        Up to 100,000. Element 1 is at the origin, and the rest run toward -x.
+    spacing_wl, height_wl : float
+        Between elements, and the effective height of each, in wavelengths.
+    method : {"paper", "trace", "exact"}
+        How the RCS is found: by Jenn and Lee's formulas, which add powers; from every single
+        reflection, added as fields; or with all multiple reflections.
+    scan_deg : float
+        The angle from broadside that the shifters are set for. The lines of a series feed squint
+        the beam from it.
+    compensate : bool
+        Whether the shifters undo the lines too, so that the beam is at `scan_deg`.
+    line_phase_deg, element_line_deg : float
+        The electrical length of each line between couplers, and from a radiator to its shifter.
+    taper : {"uniform", "taylor", "chebyshev", "cosine-squared"}
+        The amplitudes, where the design gives none.
+    taper_sll_db, taper_nbar, taper_pedestal : float
+        The `sll_db`, `nbar` and `pedestal` of `forward_models.taper`.
+    r_shifter, r_coupler : complex or sequence of complex
+        The reflection of the shifters and of the couplers' inputs: a field ratio of magnitude up to
+        1, for all or for each element.
+    r_input : complex, optional
+        That of the receiver and transmitter; by default that of the first load.
+    frequency_ratio : float
+        The frequency to solve at, over the design frequency. Given reflections stay as they are.
+    r_radiator, r_load : complex or sequence of complex
+        The reflection of the radiators, and of the difference arms' loads.
+    r_sum : complex
+        That of each sum arm, where it joins the next level.
+    levels : int, optional
+        Couplers above this level, and then the input, are taken as matched. By default none are.
     """
 
     elements: int = 64
     r_sum: complex = 0.0
-    """The mismatch on each sum arm, where it joins the next level."""
     levels: int | None = None
-    """Couplers above this level, and then the input, are taken as matched. If None, none are."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -79,6 +156,19 @@ class ParallelFeed(_Aperture):
         Parallel(self.r_sum, self.levels)
 
     def solve(self, designs: Mapping[str, ArrayLike]) -> "ApertureSolution":
+        """The fields of a population.
+
+        Parameters
+        ----------
+        designs : mapping of str to array_like
+            Columns named in `inputs`, each (elements,) or (designs, elements). `{}` solves the
+            model as it stands.
+
+        Returns
+        -------
+        ApertureSolution
+            Its patterns, and the RCS source by source.
+        """
         return ApertureSolution(self, Parallel(self.r_sum, self.levels), designs)
 
 
@@ -115,6 +205,7 @@ class ApertureSolution(BySource):
 
     @property
     def rcs(self) -> Pattern:
+        """Monostatic, in square wavelengths, by the model's `method`."""
         return Pattern(self._scatterer.field, self._x_wl, two_way=True)
 
     @property
@@ -128,6 +219,7 @@ class ApertureSolution(BySource):
 
     @property
     def radiation(self) -> Pattern:
+        """rE in volts, with 1 W available at the input and all multiple reflections."""
         beam = self._model._beam(self._kind, self._sine, self._model.spacing_wl)
         return Pattern(self._radiated_field, self._x_wl, taper=self._amplitude, steer=(beam, 0.0))
 

@@ -152,7 +152,18 @@ class FedArray(FeedSettings):
         return self._of_array.length_wl
 
     def solve(self, designs: Mapping[str, ArrayLike]) -> "FedArraySolution":
-        """The fields of a population, from columns shaped (N,) or (designs, N)."""
+        """The fields of a population.
+
+        Parameters
+        ----------
+        designs : mapping of str to array_like
+            Columns named in `inputs`, each (elements,) for one design or (designs, elements).
+
+        Returns
+        -------
+        FedArraySolution
+            Its patterns for 1 W at the input, and the input's reflection.
+        """
         designs = as_designs(designs, self.inputs)
         radiator = self.array.radiator(self._of_geometry(designs))
         if self.ports not in (None, radiator.ports):
@@ -172,7 +183,20 @@ class FedArray(FeedSettings):
         return FedArraySolution(self.array, radiator, feeds, network, lines, pull_back)
 
     def range_warnings(self, designs: Designs, needs: frozenset[str]) -> list[str]:
-        """How these designs leave the array's range, if its ports may see any impedance."""
+        """How these designs leave the array's range, if its ports may see any impedance.
+
+        Parameters
+        ----------
+        designs : dict of str to ndarray
+            Columns, each (designs, elements).
+        needs : frozenset of str
+            The parts of `provides` that will be read.
+
+        Returns
+        -------
+        list of str
+            Each doubt with its remedy; empty within the range.
+        """
         ask = self._of_array.range_warnings
         return ask(self._of_geometry(designs), needs | {"feed"}) if ask else []
 
@@ -183,7 +207,18 @@ class FedArray(FeedSettings):
         return replace(self, array=make())  # type: ignore[arg-type]
 
     def nominal_seconds(self, designs: Designs) -> float:
-        """Roughly what one such design takes to score."""
+        """Roughly what one such design takes to score.
+
+        Parameters
+        ----------
+        designs : dict of str to ndarray
+            Columns, each (designs, elements).
+
+        Returns
+        -------
+        float
+            Seconds, by a formula and not by a clock.
+        """
         seconds = self._of_array.nominal_seconds
         count = max((column.shape[1] for column in designs.values()), default=1)
         return 2e-7 * count**2 + (seconds(self._of_geometry(designs)) if seconds else 0.0)
@@ -222,6 +257,8 @@ class FedArray(FeedSettings):
 
 
 class FedArraySolution(FedSolution):
+    """An array and its feed as one circuit, with 1 W available at the input."""
+
     def columns(self, angle_deg: ArrayLike) -> dict[str, Real]:
         """The RCS of each of Wang's modes in the cut, (designs, angles)."""
         modes = self.scattering_modes(angle_deg) if "rcs" in self._model.provides else {}

@@ -37,29 +37,58 @@ _SERIES_WAVES = ("forward", "backward", "self", "input_load")  # eq. 10 adds the
 class FedDipoles(Preset):
     """Dipoles along y, in a line or in `rows`. The defaults are the mixed array of Sneha's Fig. 3.
 
-    `paper` is Sneha's estimate of the antenna mode, and `trace` adds its terms as fields. `exact`
-    joins the dipoles' impedance matrix to the whole feed, and so is the total RCS, the structural
-    mode included. Radiation always comes from that circuit.
+    Parameters
+    ----------
+    feed : {"series", "parallel"}
+        The kind along each row. One more of that kind joins the rows.
+    elements, rows : int
+        Dipoles in each row, and rows. A design column lists the rows one after another.
+    spacing_wl, row_spacing_wl : float
+        Between dipoles along x, and between rows along y, in wavelengths.
+    length_wl, stagger_wl : float or sequence of float
+        Whole lengths, and the offsets of the centres along y: one value, two that alternate along
+        each row, or one for each dipole.
+    radius_wl : float
+        Of the wires.
+    method : {"paper", "trace", "exact"}
+        `paper` is Sneha's estimate of the antenna mode, and `trace` adds its terms as fields.
+        `exact` joins the dipoles' impedance matrix to the whole feed, and so is the total RCS, the
+        structural mode included. Radiation always comes from that circuit.
+    coupling : bool
+        Whether the mutual impedances count.
+    modes : int or "auto"
+        As in `DipoleArray`. More than 1 needs `exact`, with coupling.
+    line_ohm : float
+        The impedance of the feed's lines.
+    load_ohm : complex
+        On each coupler. 0 is a short, and infinity an open.
+    match_floor : float
+        The least reflection of a load, 0 to 1, and in `paper` and `trace` of a radiator too.
+    scan_deg, scan_phi_deg : float
+        The angle from broadside that the shifters are set for, and the azimuth of its plane.
+    compensate, line_phase_deg, element_line_deg, frequency_ratio
+        As for `SeriesFeed`.
+    taper, taper_sll_db, taper_nbar, taper_pedestal
+        As for `SeriesFeed`.
+    r_shifter, r_coupler, r_input, end_load_share
+        As for `SeriesFeed`.
+    r_sum, levels
+        As for `ParallelFeed`.
     """
 
     feed: str = "series"
     elements: int = 30
-    """In each row. A design column lists the rows one after another."""
     spacing_wl: float = 0.25
     rows: int = 1
     row_spacing_wl: float = 0.6
     scan_phi_deg: float = 0.0
     length_wl: float | Sequence[float] = (1 / 4, 1 / 3)
-    """One value, two that alternate along each row, or one for each dipole."""
     stagger_wl: float | Sequence[float] = (-1 / 3, 1 / 3)
-    """The offset of each centre along y, given as `length_wl` is."""
     radius_wl: float = 1e-5
     coupling: bool = True
     line_ohm: float = 100.0
     load_ohm: complex = 200.0
-    """On each coupler. 0 is a short, and infinity an open."""
     match_floor: float = 0.0
-    """No radiator or load reflects less than this, in `paper` and `trace`; no load, in `exact`."""
     line_phase_deg: float = 0.0
     taper: str = "taylor"
     taper_sll_db: float = -45.0
@@ -69,7 +98,6 @@ class FedDipoles(Preset):
     levels: int | None = None
     method: str = "paper"
     modes: int | str = 1
-    """As in `DipoleArray`. The papers' estimates know the one sinusoid only."""
 
     provides: ClassVar[frozenset[str]] = Preset.provides | {"rear", "polarisation", "impedance_ohm"}
     inputs: ClassVar[frozenset[str]] = Preset.inputs | {
@@ -106,11 +134,36 @@ class FedDipoles(Preset):
         self._array()
 
     def solve(self, designs: Mapping[str, ArrayLike]) -> "FedDipoleSolution":
-        """The fields of a population. With no columns, of the model as it stands."""
+        """The fields of a population.
+
+        Parameters
+        ----------
+        designs : mapping of str to array_like
+            Columns named in `inputs`, each (elements,) or (designs, elements). `{}` solves the
+            model as it stands.
+
+        Returns
+        -------
+        FedDipoleSolution
+            Its patterns, the dipoles' impedances, and the estimated RCS source by source.
+        """
         return FedDipoleSolution(self, self._feeds(designs, self._kind()))
 
     def range_warnings(self, designs: Designs, needs: frozenset[str]) -> list[str]:
-        """How these designs leave the dipoles' range. The papers' estimates claim none."""
+        """How these designs leave the dipoles' range. The papers' estimates claim none.
+
+        Parameters
+        ----------
+        designs : dict of str to ndarray
+            Columns, each (designs, elements).
+        needs : frozenset of str
+            The parts of `provides` that will be read.
+
+        Returns
+        -------
+        list of str
+            Each doubt with its remedy; empty within the range.
+        """
         ask = traits(self._array()).range_warnings
         return ask(self._geometry(designs), needs) if ask and self._is_whole_circuit else []
 
@@ -121,7 +174,18 @@ class FedDipoles(Preset):
         return _FullWaveFedDipoles(**{each.name: vars(self)[each.name] for each in fields(self)})
 
     def nominal_seconds(self, designs: Designs) -> float:
-        """Roughly what one such design takes to score."""
+        """Roughly what one such design takes to score.
+
+        Parameters
+        ----------
+        designs : dict of str to ndarray
+            Columns, each (designs, elements).
+
+        Returns
+        -------
+        float
+            Seconds, by a formula and not by a clock.
+        """
         seconds = traits(self._array()).nominal_seconds
         assert seconds
         geometry = self._geometry(designs)
@@ -184,6 +248,8 @@ class _FullWaveFedDipoles(FedDipoles):
 
 
 class FedDipoleSolution(FedSolution, BySource):
+    """Sneha's dipoles and their feed, with 1 W available at the input."""
+
     def __init__(self, model: FedDipoles, feeds: FeedDesigns) -> None:
         self._preset, geometry, array = model, model._geometry(feeds.designs), model._array()
         x, y, _ = geometry.values()

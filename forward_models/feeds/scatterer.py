@@ -91,7 +91,19 @@ class BySource:
     _scatterer: Scatterer
 
     def parts(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> dict[str, Complex]:
-        """Each source's monostatic field, (designs, *directions). `exact` has none."""
+        """The monostatic field, split by where it is reflected.
+
+        Parameters
+        ----------
+        theta_deg, phi_deg : array_like
+            Directions, from broadside and from x toward y. They broadcast.
+
+        Returns
+        -------
+        dict of str to ndarray, (designs, *directions)
+            By source, a field whose squared magnitude is in square wavelengths. Empty for `exact`,
+            since multiple reflections have no one source.
+        """
         return self._scatterer.parts(theta_deg, phi_deg)
 
     def columns(self, angle_deg: ArrayLike) -> dict[str, Real]:

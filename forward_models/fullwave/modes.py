@@ -41,7 +41,30 @@ def scattering_modes(
     reference_ohm: float = 50.0,
     method: str = "reradiation",
 ) -> Modes:
-    """Split the scattered field, by "reradiation" or by the "open-short" method."""
+    """Split the scattered field into Wang's structural and antenna modes.
+
+    Parameters
+    ----------
+    solution : Solution
+        From `solve`, of a body with ports.
+    seen : Rays
+        Where the field is received.
+    lit : Rays, optional
+        Where it comes from: one ray, or one for each of `seen`. By default it is monostatic.
+    load_ohm : array_like
+        One load for all ports, or one for each. Infinity is an open circuit.
+    reference_ohm : float
+        The load that counts as matched, and so defines the structural mode.
+    method : {"reradiation", "open-short"}
+        By receiving, reflecting and transmitting, or from scattering with the ports open and
+        shorted. The two agree to rounding.
+
+    Returns
+    -------
+    Modes
+        `structural`, `antenna` and `total`: amplitudes in metres, whose squared magnitude is the
+        RCS.
+    """
     check_choice("method", method, _METHODS)
     if lit is not None:
         paired(seen, lit)

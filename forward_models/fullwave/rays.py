@@ -18,8 +18,20 @@ _TASK = 32  # rays
 class Rays:
     """Directions from the origin to a radar, and the polarisation that it sends or receives.
 
-    Theta is measured from +z and may be negative. The polarisation is "theta" or "phi", along that
-    unit vector, or an angle in degrees from the first toward the second. All three broadcast.
+    Parameters
+    ----------
+    theta_deg : array_like
+        From +z; it may be negative.
+    phi_deg : array_like
+        From x toward y.
+    polarisation : "theta", "phi" or array_like
+        The electric field lies along that unit vector, or at this angle in degrees from the first
+        toward the second. All three arguments broadcast.
+
+    Examples
+    --------
+    >>> Rays([0, 30, 60], polarisation=[[0], [90]]).shape  # a cut, in both polarisations
+    (2, 3)
     """
 
     vectors: Real
@@ -49,7 +61,18 @@ class Rays:
 
     @classmethod
     def from_vectors(cls, direction: ArrayLike, field: ArrayLike) -> "Rays":
-        """From (x, y, z) along the last axis of each, taken as they are and not normalised."""
+        """Rays from vectors, which are taken as they are and not normalised.
+
+        Parameters
+        ----------
+        direction, field : array_like, (..., 3)
+            (x, y, z) of the way to the radar, and of its electric field. They broadcast.
+
+        Returns
+        -------
+        Rays
+            These are not refused below a ground, where the field is continued smoothly.
+        """
         rays = cls.__new__(cls)
         rays.physical = False
         rays.vectors = np.stack(np.broadcast_arrays(direction, field), -2, dtype=float)
@@ -57,6 +80,7 @@ class Rays:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """That of the directions, and so of every result for them."""
         return self.vectors.shape[:-2]
 
 

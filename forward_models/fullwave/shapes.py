@@ -22,7 +22,22 @@ _SNAP = 0.02  # slots' sides closer than this share of a cell lie on one grid li
 
 
 def strip_dipole(length_m: float, radius_m: float, edge_m: float, across: int = 1) -> Mesh:
-    """A centre-fed strip along y, in the x-y plane, `across` cells wide."""
+    """A centre-fed strip along y, in the x-y plane, that stands for a round wire.
+
+    Parameters
+    ----------
+    length_m, radius_m : float
+        The whole length, and the wire's radius. The strip is four radii wide.
+    edge_m : float
+        The longest cell along it.
+    across : int
+        The number of cells across it.
+
+    Returns
+    -------
+    Mesh
+        With one port, at the origin.
+    """
     _check_sizes(length_m=length_m, radius_m=radius_m, edge_m=edge_m)
     check_count("across", across)
     half = length_m / 2
@@ -42,13 +57,39 @@ def bow_tie(length_m: float, width_m: float, neck_m: float, edge_m: float) -> Me
 
 
 def plate(size_x_m: float, size_y_m: float, edge_m: float) -> Mesh:
-    """A rectangle in the x-y plane, centred on the origin."""
+    """A rectangle in the x-y plane, centred on the origin.
+
+    Parameters
+    ----------
+    size_x_m, size_y_m : float
+        Its sides.
+    edge_m : float
+        The longest side of a cell. A tenth of a wavelength is usual.
+
+    Returns
+    -------
+    Mesh
+        With no port.
+    """
     _check_sizes(size_x_m=size_x_m, size_y_m=size_y_m, edge_m=edge_m)
     return _joined([_sheet(_span(size_x_m, edge_m)[:, None], _span(size_y_m, edge_m), 0)])
 
 
 def sphere(radius_m: float, edge_m: float) -> Mesh:
-    """A polyhedron with the sphere's volume, centred on the origin. `edge_m` is its mean edge."""
+    """A polyhedron with the volume of a sphere, centred on the origin.
+
+    Parameters
+    ----------
+    radius_m : float
+        Of that sphere.
+    edge_m : float
+        The mean side of a triangle.
+
+    Returns
+    -------
+    Mesh
+        With no port.
+    """
     _check_sizes(radius_m=radius_m, edge_m=edge_m)
     count = max(12, round(8 * math.pi / math.sqrt(3) * (radius_m / edge_m) ** 2))
     check_memory(3 * count)
@@ -71,8 +112,27 @@ def helix(
 ) -> Mesh:
     """A right-handed helix about z on a square ground, fed at the foot of a post at (radius, 0).
 
-    Several `axes_x_m` make a row of them, on one ground that is lengthened to match. With
-    `ground_m=None` the ground is infinite.
+    Parameters
+    ----------
+    radius_m, pitch_m : float
+        Of the winding, and its rise in one turn.
+    turns : float
+        It need not be whole.
+    wire_radius_m : float
+        The wire is meshed as a strip four radii wide.
+    feed_height_m : float
+        Where the winding starts, above the ground at z = 0.
+    ground_m : float or None
+        The side of the ground. With None it is infinite.
+    edge_m : float
+        The longest side of a cell. A tenth of a wavelength is usual.
+    axes_x_m : array_like
+        Several make a row of helices, on one ground that is lengthened to match.
+
+    Returns
+    -------
+    Mesh
+        With a port for each helix.
     """
     _check_sizes(radius_m=radius_m, pitch_m=pitch_m, turns=turns, wire_radius_m=wire_radius_m)
     _check_sizes(feed_height_m=feed_height_m, edge_m=edge_m)
@@ -125,7 +185,23 @@ def probe_fed_patch(
 ) -> Mesh:
     """A patch in air, centred over its ground at z = 0 and fed at the foot of a probe on x = 0.
 
-    With `ground_m=None` the ground is infinite.
+    Parameters
+    ----------
+    patch_m : (float, float)
+        Its sides along x and y.
+    ground_m : (float, float) or None
+        Those of the ground, which must be larger. With None it is infinite.
+    height_m : float
+        Of the patch above the ground.
+    probe_y_m, probe_radius_m : float
+        The probe's place, from the patch's centre, and its radius.
+    edge_m : float
+        The longest side of a cell. A tenth of a wavelength is usual.
+
+    Returns
+    -------
+    Mesh
+        With one port.
     """
     infinite = ground_m is None
     if ground_m is None:  # a margin for the grid, which is then left out
@@ -165,10 +241,27 @@ def slotted_guide(
     end_m: float,
     edge_m: float,
 ) -> Mesh:
-    """A thin-walled guide along x, shorted `end_m` beyond the centres of its outer slots.
+    """A thin-walled waveguide along x, shorted at both ends, with slots along its broad wall.
 
-    Its broad wall, at z = 0, has longitudinal slots of (length, width) that lie `offset_m` to
-    alternate sides of the centre line. `guide_m` is (width, depth).
+    Parameters
+    ----------
+    slots_x_m : array_like
+        The slots' centres. That wall is at z = 0.
+    slot_m : (float, float)
+        The length and width of a slot.
+    guide_m : (float, float)
+        The guide's width along y, and its depth.
+    offset_m : float
+        How far the slots lie from the centre line, to alternate sides.
+    end_m : float
+        From the centre of each outer slot to the short beyond it.
+    edge_m : float
+        The longest side of a cell. A tenth of a wavelength is usual.
+
+    Returns
+    -------
+    Mesh
+        With no port.
     """
     (length, width), (broad, depth) = slot_m, guide_m
     _check_sizes(slot_length=length, slot_width=width, guide_width=broad, guide_depth=depth)

@@ -43,11 +43,19 @@ def solve(mesh: Mesh | Wires, frequency_hz: float) -> "Solution":
     mesh : Mesh or Wires
         A mesh with edges over a quarter of a wavelength is refined first, with a warning.
     frequency_hz : float
+        The one frequency at which the solution holds.
 
     Returns
     -------
     Solution
         Its ports, far fields and scattering, for any sources and port loads.
+
+    Examples
+    --------
+    >>> from forward_models.fullwave import strip_dipole
+    >>> dipole = solve(strip_dipole(length_m=0.47, radius_m=0.001, edge_m=0.03), 300e6)
+    >>> print(f"{dipole.gain_dbi(0):.1f} dBi")
+    2.1 dBi
     """
     check_positive("frequency_hz", frequency_hz)
     wavelength_m = speed_of_light / frequency_hz
@@ -65,8 +73,14 @@ def solve(mesh: Mesh | Wires, frequency_hz: float) -> "Solution":
 class Solution:
     """A mesh factored with its ports shorted. Sources and loads then cost a solve of port size.
 
-    A port's current is positive along its gap's direction. `volts`, `source_ohm` and `load_ohm` are
-    one value or one a port; an infinite impedance is an open circuit.
+    A port's current is positive along its gap's direction. Its methods share these arguments:
+
+    - `volts`: each source's peak voltage, complex; one value, or one a port.
+    - `source_ohm`, `load_ohm`: in series with each port when it sends, and when it is lit; one
+      value, or one a port. An infinite impedance is an open circuit.
+    - `seen`, `lit`: the `Rays` to the receiver, and to the radar that lights the body.
+    - `theta_deg`, `phi_deg`: directions, from +z and from x toward y. They broadcast.
+    - `reference_ohm`: the real impedance of the lines.
     """
 
     wavelength_m: float
@@ -75,6 +89,7 @@ class Solution:
 
     @property
     def unknowns(self) -> int:
+        """The order of its matrix, which takes 16 bytes times the square of this."""
         return self._expansion.size
 
     @property

@@ -38,12 +38,45 @@ def sweep(
     main_lobe_width_deg: float | None = None,
     scheduler: Any = None,
 ) -> pd.DataFrame:
-    """A row for each combination of `parameters`, the last varying fastest, with its scores.
+    """Solve one model at every combination of some settings.
 
-    A parameter is a field of the model or a column of `layout`. Its values are a list, or a
-    mapping from the label that the table should show to the value. With `angle_deg` there is a row
-    for each angle too, with the model's patterns, and only such `objectives` as are asked for.
-    `scheduler` is as for `Study.run`; the table is the same wherever it is computed.
+    Parameters
+    ----------
+    model : Model
+        Its other settings stay as they are.
+    parameters : mapping
+        By field of the model or design column, the values to try: a list, or a mapping from the
+        label that the table should show to the value.
+    layout : mapping of str to array_like, optional
+        One design, unless the model needs none.
+    objectives : objective or sequence of them, optional
+        Names, objects or plain functions. By default those that `score` gives, or with `angle_deg`
+        none.
+    angle_deg : array_like, optional
+        Angles from broadside, -90 to 90, at which to give the model's patterns.
+    phi_deg : float
+        The azimuth of that cut, from x toward y.
+    main_lobe_limit : float
+        How far the main lobe may reach, as a multiple of the first-null distance of the uniform
+        array. All beyond is side lobe.
+    main_lobe_width_deg : float, optional
+        The whole width of the radiated main lobe at broadside, in place of that limit.
+    scheduler : str or distributed.Client, optional
+        As for `Study.run`. The table is the same wherever it is computed.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination, the last parameter varying fastest, and for each angle.
+
+    Examples
+    --------
+    >>> from forward_models import ArrayFactor
+    >>> line = {"x_wl": 0.5 * np.arange(16)}
+    >>> scans = {"scan_deg": [0, 60]}
+    >>> table = sweep(ArrayFactor(), scans, layout=line, objectives="beam_width_deg")
+    >>> table["beam_width_deg"].round().tolist()
+    [6.0, 13.0]
     """
     check_model(model)
     if not isinstance(parameters, Mapping) or not parameters:

@@ -28,7 +28,17 @@ _MOST_TRIALS = 10_000_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tolerance:
-    """`trials` has a row a trial, `percentiles` a row a quantity, and `yields` a row a limit."""
+    """The scores of many copies of a layout, each built with its own errors.
+
+    Attributes
+    ----------
+    trials : DataFrame
+        A row a trial: its scores, and whether it `passed` every limit.
+    percentiles : DataFrame
+        A row a score: its `nominal` value, then `p5`, `p50` and so on.
+    yields : DataFrame
+        A row a limit: the `yield`, from 0 to 1, and the `low` and `high` of its 95% interval.
+    """
 
     trials: pd.DataFrame
     percentiles: pd.DataFrame
@@ -63,12 +73,49 @@ def tolerance(
     main_lobe_width_deg: float | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Tolerance:
-    """Score many copies of `layout`, each built with its own random errors.
+    """Score many copies of a layout, each built with its own random errors.
 
-    The errors are standard deviations of independent normal variables, one an element: a line's
-    positions err along it, and a plane's in both x and y. Each element fails to be driven with the
-    chance `failure_rate`. `limits` are such as "sll_db <= -17". A study brings its model, main
-    lobe, objectives and, as the default limits, its constraints.
+    The errors are normal, and independent from element to element.
+
+    Parameters
+    ----------
+    subject : Study or Model
+        A study brings its model, main lobe, objectives and, as default limits, its constraints.
+    layout : mapping of str to array_like
+        The design as drawn. A result's `best` will do.
+    position_wl : float
+        The standard deviation of a position, in wavelengths: along a line, or in both x and y.
+    amplitude_db, phase_deg : float
+        Those of an element's drive.
+    failure_rate : float
+        The chance, from 0 to 1, that an element is not driven.
+    limits : str or constraint, or a sequence of them, optional
+        Such as "sll_db <= -17". Each gets a yield.
+    objectives : sequence, optional
+        The scores to take; by default the study's, or those that `score` gives.
+    percentiles : sequence of float
+        Those to report, from 0 to 100.
+    trials, seed : int
+        The number of copies, and the seed of their errors.
+    main_lobe_limit : float
+        How far the main lobe may reach, as a multiple of the first-null distance of the uniform
+        array. All beyond is side lobe.
+    main_lobe_width_deg : float, optional
+        The whole width of the radiated main lobe at broadside, in place of that limit.
+    progress : callable, optional
+        Called with the trials finished and their total.
+
+    Returns
+    -------
+    Tolerance
+        Every trial, the percentiles and the yields.
+
+    Examples
+    --------
+    >>> from forward_models import ArrayFactor
+    >>> line = {"x_wl": 0.5 * np.arange(16)}
+    >>> tolerance(ArrayFactor(), line, phase_deg=2, limits="sll_db <= -11", trials=40).yield_
+    1.0
     """
     errors = _Errors(position_wl, amplitude_db, phase_deg, failure_rate, seed)
     check_count("trials", trials, high=_MOST_TRIALS)

@@ -35,6 +35,8 @@ _FEW_UNKNOWNS = 1000  # below this, BLAS threads gain little, and double the tim
 
 @dataclass(frozen=True, eq=False)
 class Verification:
+    """One layout's scores and patterns, on the fast model and in full wave."""
+
     table: pd.DataFrame
     """A row a score: `quantity`, `fast`, `full_wave`, `difference` and `unit`."""
     patterns: pd.DataFrame
@@ -70,10 +72,28 @@ def verify(
     main_lobe_limit: float = MainLobe.limit,
     main_lobe_width_deg: float | None = None,
 ) -> Verification:
-    """Score a layout both ways. `out` is a folder for the table, the patterns and their plot.
+    """Score one layout on its fast model and on the full-wave solver.
 
-    `layout` may be a result's `best`. `model` is `DipoleArray()` unless given, and `full_wave` is
-    the full-wave model that it declares.
+    Parameters
+    ----------
+    layout : mapping of str to array_like
+        Columns such as `x_wl`, a value an element. A result's `best` will do.
+    model : Model, optional
+        The fast model; by default `DipoleArray()`.
+    out : str or Path, optional
+        A folder for verify.csv, verify_patterns.csv and verify.png.
+    full_wave : Model, optional
+        The model to check against; by default the one that `model` declares.
+    main_lobe_limit : float
+        How far the main lobe may reach, as a multiple of the first-null distance of the uniform
+        array. All beyond is side lobe.
+    main_lobe_width_deg : float, optional
+        The whole width of the radiated main lobe at broadside, in place of that limit.
+
+    Returns
+    -------
+    Verification
+        Its `table` has both sets of scores, and its `warning` names those over 1 dB apart.
     """
     model, main_lobe = model or DipoleArray(), MainLobe(main_lobe_limit, main_lobe_width_deg)
     full_wave = full_wave or counterpart(model)

@@ -37,10 +37,22 @@ class RunData:
 
     @property
     def fitness(self) -> float:
+        """The best design's weighted sum of objectives; lower is better."""
         return self.scores["fitness"]
 
     def layout(self, row: int | None = None) -> pd.DataFrame:
-        """A row of the front (from 0) as a layout like `best`, which it is by default."""
+        """One design of the front, as a layout.
+
+        Parameters
+        ----------
+        row : int, optional
+            A row of `pareto`, from 0, as `knee` and `best_under` give. By default, `best`.
+
+        Returns
+        -------
+        DataFrame
+            A row an element, like `best`.
+        """
         if row is None:
             return self.best
         self._check_front()
@@ -52,13 +64,32 @@ class RunData:
         )
 
     def knee(self) -> int:
-        """The row of the best compromise: the least sum of objectives, each scaled to its range."""
+        """The best compromise: the least sum of objectives, each scaled to its range.
+
+        Returns
+        -------
+        int
+            A row of `pareto`, for `layout`.
+        """
         self._check_front()
         objectives = self.pareto[list(self.goal.columns)].to_numpy() @ self.goal.to_minimised
         return int((objectives / np.maximum(np.ptp(objectives, axis=0), 1e-300)).sum(1).argmin())
 
     def best_under(self, *limits: str, objective: str | None = None) -> int:
-        """Of rows within limits like "sll_db <= -20", the best in `objective`, or the fittest."""
+        """The best design of the front that keeps within some limits.
+
+        Parameters
+        ----------
+        *limits : str
+            Such as "sll_db <= -20", each in its score's unit.
+        objective : str, optional
+            The score to choose by; by default the fitness.
+
+        Returns
+        -------
+        int
+            A row of `pareto`, for `layout`.
+        """
         self._check_front()
         goal, allowed = self.goal, np.ones(len(self.pareto), bool)
         for name, limit, sign in map(parse_limit, limits):

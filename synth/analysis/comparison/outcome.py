@@ -28,12 +28,43 @@ FILES = (MANIFEST, *(f"{name}.csv" for name in _TABLES), *_REPORT, "runs/*/seed-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(ComparisonData):
-    """The tables are those of the comparison's folder, and `summary` is its comparison.json."""
+    """What `compare` found. The tables are those of the comparison's folder.
+
+    Attributes
+    ----------
+    runs : DataFrame
+        A row a run: its `driver`, `seed`, measures and best scores.
+    ranking : DataFrame
+        A row a driver, by median fitness: the median and quartiles of each measure.
+    pairwise : DataFrame
+        A row a test of two drivers: `p`, `p_holm`, the effect size `a12`, and which is `better`.
+    convergence : DataFrame
+        Quartiles of the best fitness so far, against evaluations.
+    fronts : DataFrame
+        Every run's front; `pooled` marks the designs that no run beat.
+    summary : dict
+        Its comparison.json: settings, versions and caveats.
+    folder : Path or None
+        Where it is kept.
+    """
 
     _results: Runs = field(default_factory=dict)
 
     def result(self, driver: str | None = None, seed: int | None = None) -> Result:
-        """One run, with its designs: the fittest of those with this label and seed."""
+        """One run, with its designs.
+
+        Parameters
+        ----------
+        driver : str, optional
+            A driver's label; by default any.
+        seed : int, optional
+            By default any.
+
+        Returns
+        -------
+        Result
+            The fittest of the runs with that label and seed.
+        """
         runs = self.runs.sort_values(["violation", "fitness"], kind="stable")
         if driver is not None:
             check_choice("driver of this comparison", driver, self.summary["drivers"])
@@ -85,7 +116,18 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def load_comparison(folder: str | Path) -> Comparison:
-    """A finished comparison from its folder."""
+    """Open a finished comparison.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The `out` of `compare`, or of `synth compare`.
+
+    Returns
+    -------
+    Comparison
+        Its tables. Each run is read when `result` asks for it.
+    """
     folder = Path(folder)
     summary = read_manifest(folder)
     if not summary["finished"]:

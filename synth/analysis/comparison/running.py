@@ -63,13 +63,41 @@ def compare(
     progress: Callable[[int, int], None] | None = None,
     report: bool = True,
 ) -> Comparison:
-    """Run each driver with seeds 1 to `seeds` at an equal budget, a run a core, and rank them.
+    """Run several drivers over many seeds at an equal budget, a run a core, and rank them.
 
-    A driver is a name, a function, or a pair such as `("pso", {"topology": "ring"})`; a mapping
-    gives them labels. The defaults are every driver, 11 seeds and the study's budget; on a resume,
-    they are what the folder holds. More drivers, more seeds or a larger budget extend it.
-    `alpha` is the level of significance, 0.05 by default. `reference_point` fixes the hypervolume's
-    worst corner, by objective. `progress` is told the runs finished and their total.
+    Parameters
+    ----------
+    study : Study
+        The problem that all of them get.
+    drivers : sequence or mapping, optional
+        Each is a name, a function, or a pair such as `("pso", {"topology": "ring"})`; a mapping
+        gives them labels. By default, every driver that takes any study.
+    seeds : int, optional
+        Each driver runs with seeds 1 to this; 11 by default.
+    budget : int, optional
+        Evaluations for each run; by default the study's.
+    out : str or Path, optional
+        A folder to keep the runs and tables in.
+    resume : bool
+        Go on with the comparison in `out`, whose settings are then the defaults. More drivers, more
+        seeds or a larger budget extend it.
+    overwrite : bool
+        Replace the comparison in `out`.
+    scheduler : str or distributed.Client, optional
+        A Dask address, scheduler file or client, to spread the runs over a cluster.
+    alpha : float, optional
+        The level of significance; 0.05 by default.
+    reference_point : mapping of str to float, optional
+        The hypervolume's worst corner, by objective and in its unit; by default set from the runs.
+    progress : callable, optional
+        Called with the runs finished and their total.
+    report : bool
+        Whether `out` also gets the plots and report.html.
+
+    Returns
+    -------
+    Comparison
+        Print it for the verdict.
     """
     if not isinstance(study, Study):
         raise InputError(f"compare needs a Study first, but got {study!r}.")
