@@ -91,6 +91,12 @@ class ArrayFactor:
         for name in ("element_pattern", "element_rcs"):
             if not isinstance(vars(self)[name], ElementPattern | None):
                 raise InputError(f"{name} must be an ElementPattern: see read_element_pattern.")
+        tables = (each for each in (self.element_pattern, self.element_rcs) if each)
+        if self.region == "sphere" and not all(each.knows_rear for each in tables):
+            raise InputError(
+                "An element's table knows the front only, so the sphere cannot be judged. Extend "
+                'it to 180 degrees, or use region="disc".'
+            )
         if self.component != "total" and "polarisation" not in self.provides:
             raise InputError(
                 f"For the {self.component} component, give an element_pattern with a polarisation."

@@ -1,5 +1,6 @@
 """Pattern measures and their registry: fields in, named numbers out."""
 
+import objectives.beam_width
 import objectives.beams
 import objectives.measures
 import objectives.polarisation  # noqa: F401  (these register the built-in objectives)

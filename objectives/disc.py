@@ -1,6 +1,7 @@
 """Lobes over the whole visible (u, v) disc."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -51,20 +52,24 @@ def disc_lobes(pattern: Pattern, limit: LobeLimit) -> tuple[Real, Real, Real]:
     return u, v, np.where(dropped, FLOOR_DB, level)
 
 
-def on_main_lobe(pattern: Pattern, points: Real, level: Real, within: np.ndarray) -> np.ndarray:
+def on_main_lobe(
+    pattern: Pattern,
+    points: Real,
+    level: Real,
+    within: np.ndarray,
+    paths: Callable[[Real, Real], Real] | None = None,
+) -> np.ndarray:
     """Of the points `within` the limit, those with no dip between them and the main peak.
 
-    `points` is (2, designs, K) for u and v, or (3, designs, K) with w too.
     A long, narrow array's main lobe is a ridge, on which rounding alone makes local maxima.
+    `points` is (2, designs, K), for straight paths in u and v; or has w too, for `paths`.
     """
     joined, way = np.zeros_like(within), np.linspace(0, 1, _STEPS_TO_THE_PEAK)
     for k in np.flatnonzero(within.any(0)):
-        path, near = points[..., :1] + way * (points[..., k, None] - points[..., :1]), within[:, k]
-        if len(points) == 3:  # no one path leads to the opposite direction
-            size = np.linalg.norm(path, axis=0)
-            path, near = path / np.maximum(size, 1e-9), near & (size.min(1) > 0.05)
+        start, end = points[..., 0], points[..., k]
+        path = paths(start, end) if paths else start[..., None] + way * (end - start)[..., None]
         lowest = power_to_db(pattern.power(*path)).min(1)
-        joined[:, k] = near & (lowest > np.minimum(level[:, 0], level[:, k]) - _RIPPLE_DB)
+        joined[:, k] = within[:, k] & (lowest > np.minimum(level[:, 0], level[:, k]) - _RIPPLE_DB)
     return joined
 
 

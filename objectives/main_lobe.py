@@ -58,13 +58,28 @@ class LobeLimit:
         """(3, count): directions round the limit, or NaN where it has none."""
         return _outline(self, tuple(aim), count)
 
+    def paths(self, start: Real, end: Real) -> Real:
+        """(3, ..., steps): from directions (3, ...) to others, turning about the array's longest
+        axis. That keeps to the ridge of a line's beam, which is a cone."""
+        x, y = self.axis.real, self.axis.imag
+        tightest = np.argmin([self.along, self.across, self.upward])
+        frame = np.roll([[x, y, 0], [-y, x, 0], [0, 0, 1]], -tightest, axis=0)
+        ends = (np.tensordot(frame, each, 1)[..., None] for each in np.broadcast_arrays(start, end))
+        (polar, round_), (to_polar, to_round) = (
+            (np.arccos(np.clip(a, -1, 1)), b + 1j * c) for a, b, c in ends
+        )
+        round_ = np.where(abs(round_) < 1e-9, to_round, round_)  # at a pole, any way is as good
+        way = np.linspace(0, 1, 33)
+        polar = polar + way * (to_polar - polar)
+        turned = np.sin(polar) * np.exp(
+            1j * (np.angle(round_) + way * np.angle(to_round * round_.conj()))
+        )
+        return np.tensordot(frame.T, [np.cos(polar), turned.real, turned.imag], 1)
+
     def holds(self, aim: Real, points: Real) -> np.ndarray:
         """Whether each direction (3, ...) is reached from `aim` without passing the limit."""
-        cosine = np.tensordot(aim, points, 1)
-        tangents = points - np.multiply.outer(aim, cosine)
-        sine = np.linalg.norm(tangents, axis=0)
-        limits = self.angles(aim, (tangents / np.maximum(sine, 1e-12)).reshape(3, -1))
-        return np.arctan2(sine, cosine) < limits.reshape(sine.shape) - 1e-6
+        start = aim.reshape(3, *[1] * (points.ndim - 1))
+        return self.share(*(self.paths(start, points) - start[..., None])).max(-1) < 1 - 1e-6
 
 
 @lru_cache(maxsize=32)
@@ -115,7 +130,13 @@ class MainLobe:
         scale, own = self.limit * (0.5 if reference.two_way else 1 + split), points / axis
         along, across = (first_null(each, uniform["amplitude"][0]) for each in (own.real, own.imag))
         depth = 0.0 if reference.z_wl is None else np.ptp(reference.z_wl[0, live])
-        return LobeLimit(scale * along, scale * across, axis, scale / depth if depth else math.inf)
+        upward = scale / depth if depth else math.inf
+        along, across, sine = scale * along, scale * across, math.hypot(*reference.steer)
+        if sine and min(along, across, upward) > (
+            right_angle := sine + math.sqrt(max(1 - sine**2, 0))
+        ):
+            along = across = right_angle  # or one driven element's peak could be behind it
+        return LobeLimit(along, across, axis, upward)
 
 
 def first_null(x_wl: Real, taper: Real) -> float:

@@ -8,7 +8,6 @@ import numpy as np
 
 from forward_models.model import FREE_SPACE_OHM, Gradient, Model, Real, extras, summed
 from forward_models.pattern import FLOOR_DB, Pattern, power_to_db
-from objectives.cut import find_crossings
 from objectives.fields import Fields
 from objectives.registry import Terms, objective
 
@@ -129,31 +128,6 @@ def realised_gain_dbi(fields: Fields) -> Terms:
 def realised_kind(model: Model) -> str:
     """The pattern to which `available_power_w` belongs."""
     return "realised" if "realised" in model.provides else "radiation"
-
-
-@builtin(unit="deg", needs="radiation")
-def beam_width_deg(fields: Fields) -> Terms:
-    """Half-power width of the main lobe, in the plane of scan."""
-    cut, peak = fields.cut("radiation"), fields.cut_lobes("radiation")[1][:, 0].copy()
-    half = 0.5 ** (10 / cut.db_per_decade)
-    index, log_slope = find_crossings(cut.samples, peak, half)
-    sine = cut.sine(index)
-    pattern = fields.pattern("radiation")
-    # The cut holds only the front half of an endfire beam, and the rear half is its mirror image.
-    halves = 1 + (
-        pattern.aim[2] < 1e-6 and pattern.far_field.rear == "known" and pattern.z_wl is None
-    )
-    width = halves * np.diff(np.degrees(np.arcsin(sine)))
-
-    def spread(shares: Real) -> Real:
-        # A crossing moves by the change in its level below the peak, over the pattern's slope.
-        radians_a_sample = 1 / np.sqrt(1 - sine**2 + 1e-300) if cut.of_field else np.pi / 2
-        slope_db = cut.db_per_decade / math.log(10) * log_slope * cut.steps / radians_a_sample
-        moves = np.degrees(np.divide([1, -1], slope_db, np.zeros(sine.shape), where=log_slope != 0))
-        return halves * shares * np.column_stack([moves, -moves.sum(1)])
-
-    points = np.column_stack([index, peak])
-    return level_terms(width, pattern, lambda: cut.directions(points), spread)
 
 
 @builtin(unit="dB re 1 wl^2", needs="rcs")

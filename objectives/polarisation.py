@@ -5,7 +5,7 @@ import numpy as np
 from forward_models._numerics.waves import DB_PER_NEPER
 from forward_models.errors import InputError
 from forward_models.model import Gradient, Real, summed
-from forward_models.pattern import Pattern, power_to_db
+from forward_models.pattern import FLOOR_DB, Pattern, power_to_db
 from objectives.fields import Fields
 from objectives.measures import builtin, level_terms
 from objectives.registry import Terms
@@ -38,12 +38,14 @@ def _of_ratio(values: Real, slope: np.ndarray, first: Terms, second: Terms) -> T
 def front_to_back_db(fields: Fields) -> Terms:
     """Level in the direction of scan, over that in the opposite direction."""
     pattern = fields.pattern("radiation")
-    if pattern.far_field.rear == "ground" and pattern.aim[2] > 1e-6:
+    front, back = _level(pattern, pattern.aim), _level(pattern, -pattern.aim)
+    # Only upright currents radiate along a ground.
+    along_ground = pattern.aim[2] < 1e-6 and front.values.max() > FLOOR_DB / 2
+    if pattern.far_field.rear == "ground" and not along_ground:
         raise InputError(
             "Over an infinite ground nothing radiates backwards, so front_to_back_db has no "
             "meaning. Leave it out, or leave out the ground."
         )
-    front, back = _level(pattern, pattern.aim), _level(pattern, -pattern.aim)
     ratio = front.values - back.values
     return _of_ratio(np.minimum(ratio, _PUREST_DB), 1.0 * (ratio < _PUREST_DB), front, back)
 

@@ -77,9 +77,15 @@ class Objective:
 
     def terms(self, fields: Fields) -> Terms:
         outcome = self.measure(fields)
-        if isinstance(outcome, Terms):
-            return outcome
-        return Terms(self.checked(outcome, population_size(fields.designs))[:, None])
+        if not isinstance(outcome, Terms):
+            outcome = Terms(self.checked(outcome, population_size(fields.designs))[:, None])
+        if "driven" in fields.designs and self.needs & {"radiation", "active_reflection"}:
+            # With nothing driven there is no reflection either, and a search would find that.
+            sends = (fields.designs["driven"] * fields.designs.get("amplitude", 1.0)).any(
+                1, keepdims=True
+            )
+            return Terms(np.where(sends, outcome.values, np.nan), outcome.gradient)
+        return outcome
 
     def checked(self, outcome: ArrayLike, count: int) -> Real:
         values = np.asarray(outcome)

@@ -14,7 +14,7 @@ _KEPT_WHEN_RESPACED = {
     "z_wl",
     "roll_deg",
 }
-_CONFORMAL_WL = 0.25
+_CONFORMAL_WL, _TOUCHING_WL = 0.25, 0.03
 _SNUGGER = 0.8  # a turned rectangle counts only if it is this much smaller than the upright one
 
 
@@ -26,15 +26,19 @@ def equally_spaced(layout: Designs, length_wl: float = 0.0) -> Designs:
     """
     if "x_wl" not in layout:
         return layout
+    itself = {name: column for name, column in layout.items() if name != "phase_deg"}
     unlike = any(np.ptp(layout.get(name, 0)) for name in ("tilt_deg", "driven"))
+    unlike |= bool(np.any(layout.get("tilt_deg", 0)) and np.ptp(layout.get("azimuth_deg", 0)))
     if unlike or np.ptp(layout.get("z_wl", 0)) > _CONFORMAL_WL:
-        return {name: column for name, column in layout.items() if name != "phase_deg"}
+        return itself
     given = layout["x_wl"][0] + 1j * np.ravel(layout.get("y_wl", 0.0))
     axis = own_axis(given)
     own, points, source = given / axis, given, np.arange(len(given))
     if not _on_lattice(own.real, own.imag):
         length_wl = np.max(layout.get("length_wl", length_wl))
         x, y = regular_grid(len(own), np.ptp(own.real), np.ptp(own.imag), length_wl)
+        if np.ptp(own.imag) > np.ptp(x) + np.ptp(y) and np.ptp(x) < _TOUCHING_WL * (len(x) - 1):
+            return itself  # too short for two rows, and too narrow for one
         points = (x + own.real.min() + 1j * (y + own.imag.min())) * axis
         if np.ptp(x) and np.ptp(y):  # each point of a grid takes after its nearest element
             source = np.array([np.abs(given - point).argmin() for point in points])

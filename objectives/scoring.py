@@ -22,6 +22,7 @@ from objectives.sampling import MARGIN
 from objectives.validity import range_warnings, warn_of
 
 _PLANE_WAVE = 1 - 5e-5  # allows for phases rounded to a degree
+_FOCUSED = 0.85  # and this for shifters of two bits
 _NUDGE = 0.2  # of the main lobe's limit, which further out would cut into a uniform array's lobe
 _PRINTED_DB = 0.01
 _REPORTED = (
@@ -68,12 +69,19 @@ def steered_by_phases(model: Any, designs: Designs, rule: MainLobe) -> tuple[Mod
     if not (steerable and np.any(designs.get("phase_deg", 0))):
         return model, designs
     ratio = traits(model).frequency_ratio or 1.0
-    (u, v), in_phase, offset = _beam(designs, ratio, rule)
+    (u, v), coherence, offset = _beam(designs, ratio, rule)
+    in_phase = coherence > _PLANE_WAVE
     if not in_phase and np.ptp(designs.get("z_wl", 0)):
         # A model allows for the heights itself, but phases from elsewhere have done so already.
         undone = designs | {"phase_deg": designs["phase_deg"] + 360 * ratio * designs["z_wl"]}
-        if (other := _beam(undone, ratio, rule))[1]:
-            designs, (u, v), offset = undone, other[0] if other[2] > 1e-4 else (0.0, 0.0), math.inf
+        if (other := _beam(undone, ratio, rule))[1] > max(
+            _FOCUSED, min(1.01 * coherence, _PLANE_WAVE)
+        ):
+            designs, (u, v), offset = (
+                undone,
+                other[0] if other[2] > (1e-4 if other[1] > _PLANE_WAVE else _NUDGE) else (0.0, 0.0),
+                math.inf,
+            )
     if offset < (1e-4 if in_phase else _NUDGE):
         return model, designs
     rise = math.sqrt(max(1 - u * u - v * v, 0)) - 1  # broadside was steered to already
@@ -88,18 +96,20 @@ def steered_by_phases(model: Any, designs: Designs, rule: MainLobe) -> tuple[Mod
 
 def _beam(
     designs: Designs, ratio: float, rule: MainLobe
-) -> tuple[tuple[float, float], bool, float]:
-    """The array factor's peak: its (u, v), whether all add in phase there, and its share of the
+) -> tuple[tuple[float, float], float, float]:
+    """The array factor's peak: its (u, v), how nearly all add in phase there, and its share of the
     way from broadside to the main lobe's limit."""
     factor = ArrayFactor(frequency_ratio=ratio)
+    if "driven" in designs:
+        designs = designs | {"amplitude": designs.get("amplitude", 1.0) * designs["driven"]}
     fields = _beside_uniform(factor, {n: designs[n] for n in factor.inputs & {*designs}}, rule)
     lobes = fields.lobes("radiation")
     level, (u, v, *_) = lobes.level_db[0], (cosine[0] for cosine in lobes.directions())
     # Grating lobes are as high as the beam; take the one nearest broadside.
     beam = np.where(level > level.max() - 0.01, np.hypot(u, v), np.inf).argmin()
     # Phases that shape a broadside pattern nudge its peak too, but they are no plane wave.
-    in_phase = 10 ** (level[beam] / 20) > _PLANE_WAVE * abs(fields.solution.layout.amplitude).sum()
-    return (u[beam], v[beam]), in_phase, fields.lobe_limit("radiation").share(u[beam], v[beam])
+    coherence = 10 ** (level[beam] / 20) / abs(fields.solution.layout.amplitude).sum()
+    return (u[beam], v[beam]), coherence, fields.lobe_limit("radiation").share(u[beam], v[beam])
 
 
 def score(
@@ -139,6 +149,10 @@ def score_fields(
     chosen = [as_objective(each) for each in objectives or _REPORTED]
     if objectives is None:
         chosen = [each for each in chosen if each.needs <= fields.model.provides]
+        try:  # a user's wrapper may pass on a `provides` that has grown since it was written
+            _ = "available_power_w" in fields.model.provides and fields.solution.available_power_w
+        except AttributeError:
+            chosen = [each for each in chosen if "available_power_w" not in each.needs]
     for each in chosen:
         each.check_model(fields.model)
     warn_of(range_warnings(fields.model, [fields.designs], chosen), stacklevel=4)

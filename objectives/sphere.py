@@ -54,7 +54,7 @@ def sphere_lobes(pattern: Pattern, limit: LobeLimit) -> tuple[Real, Real]:
     missing[rows, main], missing[:, 0] = True, False
     within &= ~missing
     within[:, 0] = False
-    dropped = missing | on_main_lobe(pattern, points, level, within)
+    dropped = missing | on_main_lobe(pattern, points, level, within, limit.paths)
     return points, np.where(dropped, FLOOR_DB, level)
 
 

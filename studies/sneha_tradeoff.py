@@ -8,8 +8,9 @@ import numpy as np
 from forward_models.errors import InputError, check_choice, check_count, check_range
 from forward_models.model import Designs, Real
 from objectives import Fields, at_most, sector_peak
+from objectives.beam_width import beam_width_deg
 from objectives.main_lobe import MainLobe
-from objectives.measures import active_vswr, beam_width_deg
+from objectives.measures import active_vswr
 from objectives.registry import Objective
 from studies.feed_tradeoff import goals, rise
 from studies.sneha_arrays import FIGURES

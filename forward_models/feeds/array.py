@@ -23,6 +23,7 @@ from forward_models.feeds.settings import (
     feed_kind,
 )
 from forward_models.feeds.tree import power_below
+from forward_models.fullwave.port_layout import PortLayout
 from forward_models.model import (
     Complex,
     Designs,
@@ -172,7 +173,7 @@ class FedArray(FeedSettings):
                 "Give the feed as many, or leave ports out."
             )
         layout, own = radiator.layout, designs.keys() & (FEED_INPUTS | {*LOADS})
-        columns = {"phase_deg": layout.designs["phase_deg"]} | {name: designs[name] for name in own}
+        columns = self._by_port(layout, {name: designs[name] for name in own})
         feeds = FeedDesigns(self, columns, self._kind(), 1, radiator.ports, layout.frequency_ratio)
         load_ohm, line_ohm = feeds.load_ohm(self.load_ohm), self.line_ohm
         shift_deg = -360 * layout.delay_turns / layout.frequency_ratio
@@ -222,6 +223,18 @@ class FedArray(FeedSettings):
         seconds = self._of_array.nominal_seconds
         count = max((column.shape[1] for column in designs.values()), default=1)
         return 2e-7 * count**2 + (seconds(self._of_geometry(designs)) if seconds else 0.0)
+
+    def _by_port(self, layout: DrivenLayout, columns: Designs) -> Designs:
+        """An element's ports share its values, and keep their own weights among themselves."""
+        if not isinstance(layout, PortLayout):
+            return {"phase_deg": layout.designs["phase_deg"]} | columns
+        each = len(layout.weights)
+        taper = self._taper(layout.elements.x_wl.shape[1])
+        columns = {n: c.repeat(each, axis=1) if c.shape[1] > 1 else c for n, c in columns.items()}
+        return columns | {
+            "amplitude": columns.get("amplitude", taper.repeat(each)) * layout.amplitude,
+            "phase_deg": columns.get("phase_deg", 0.0) + layout.designs["phase_deg"],
+        }
 
     def _kind(self) -> Series | Parallel:
         return feed_kind(self.feed, self.end_load_share, self.r_sum)

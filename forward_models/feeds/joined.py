@@ -74,7 +74,9 @@ class FedSolution(Terminated):
 
     @property
     def radiation(self) -> Pattern:
-        return replace(super().radiation, taper=self._feeds.amplitude)
+        pattern = super().radiation
+        by_element = self._feeds.amplitude.reshape(*pattern.x_wl.shape, -1).max(2)
+        return replace(pattern, taper=by_element)
 
     def available_power_gradient(self) -> Gradient:
         return {}

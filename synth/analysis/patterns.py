@@ -1,5 +1,6 @@
 """One design's patterns as a table."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,11 @@ def pattern_columns(
         columns["field_db"] = field_db = solution.radiation.level_db(angle_deg, phi_deg)
         if "radiated_power_w" in model.provides:
             columns["directivity_dbi"] = field_db - isotropic_db(solution.radiated_power_w)
-        if "available_power_w" in model.provides:
+        with suppress(AttributeError):  # a user's wrapper may pass on a `provides` that has grown
             if "realised" in model.provides:
                 field_db = solution.realised.level_db(angle_deg, phi_deg)
-            columns["realised_gain_dbi"] = field_db - isotropic_db(solution.available_power_w)
+            if "available_power_w" in model.provides:
+                columns["realised_gain_dbi"] = field_db - isotropic_db(solution.available_power_w)
     if (more := extras(solution).columns) and not phi_deg:
         columns |= {name: curve for name, curve in more(angle_deg).items() if name not in columns}
     return columns

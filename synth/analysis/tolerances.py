@@ -11,8 +11,9 @@ from scipy.stats import binomtest
 
 from forward_models._numerics.lazy import lazy
 from forward_models._numerics.threads import thread_stream
-from forward_models.directions import direction_cosines
+from forward_models.directions import Directions
 from forward_models.errors import InputError, check_count, check_range
+from forward_models.excitation import POSITION
 from forward_models.feeds.settings import FeedSettings
 from forward_models.model import Designs, Model, Real, population_size, traits
 from objectives.fields import Fields
@@ -84,7 +85,7 @@ def tolerance(
     layout : mapping of str to array_like
         The design as drawn. A result's `best` will do.
     position_wl : float
-        The standard deviation of a position, in wavelengths: along a line, or in both x and y.
+        The standard deviation of a position, in wavelengths: in x, and in y and z if they vary.
     amplitude_db, phase_deg : float
         Those of an element's drive.
     failure_rate : float
@@ -234,6 +235,8 @@ class _Errors:
             shift["x_wl"] = self.position_wl * along_x
             if "y_wl" in designs and np.ptp(designs["y_wl"]):
                 shift["y_wl"] = self.position_wl * along_y
+            if "z_wl" in designs and np.ptp(designs["z_wl"]):
+                shift["z_wl"] = self.position_wl * np.array([r.normal(size=count) for r in streams])
             changed = {axis: designs[axis] + shift[axis] for axis in shift}
         if self.amplitude_db or self.failure_rate:
             factor = working * 10 ** (self.amplitude_db * gain / 20)
@@ -257,10 +260,12 @@ class _AsBuilt(Fields):
     @lazy
     def solution(self) -> Any:
         model, designs, own = self.model, self.designs, traits(self.model)
-        if self.shift and "phase_deg" in model.inputs and own.scan_deg:
-            u, v = direction_cosines(own.scan_deg, own.scan_phi_deg or 0.0)
-            path_wl = self.shift["x_wl"] * u + self.shift.get("y_wl", 0.0) * v
-            lead_deg = 360 * (own.frequency_ratio or 1.0) * path_wl
+        if self.shift and "phase_deg" in model.inputs and (own.scan_deg or "z_wl" in self.shift):
+            aim = Directions.from_angles(own.scan_deg or 0.0, own.scan_phi_deg or 0.0).vectors
+            path_wl = sum(
+                self.shift.get(axis, 0.0) * c for axis, c in zip(POSITION, aim, strict=True)
+            )
+            lead_deg = 360 * (own.frequency_ratio or 1.0) * np.asarray(path_wl)
             designs = designs | {"phase_deg": designs.get("phase_deg", 0.0) + lead_deg}
         return model.solve(designs)
 
@@ -302,7 +307,8 @@ def _simulate(
 
 
 def _sound(fields: Fields) -> bool:
-    if "amplitude" in fields.designs and not fields.designs["amplitude"].any(1).all():
+    sent = fields.designs.get("amplitude", np.ones((1, 1))) * fields.designs.get("driven", 1.0)
+    if not sent.any(1).all():
         return False
     try:
         return fields.solution is not None

@@ -24,7 +24,7 @@ def command(
 
     from forward_models.model import traits
     from objectives.registry import as_objective
-    from objectives.scoring import ended_by_limit, score_fields, solve_layout
+    from objectives.scoring import ended_by_limit, score_fields, solve_layout, textbook_side_lobes
     from synth.cli import output, settings
     from synth.study import Study
 
@@ -36,6 +36,9 @@ def command(
         if isinstance(subject, Study):
             fields, scores = subject.fields(layout), subject.evaluate(layout).iloc[0].to_dict()
             units = dict(zip(subject.goal.columns, subject.goal.units, strict=True))
+            if "sll_db" in scores:
+                scores |= textbook_side_lobes(fields)
+                units["first_null_sll_db"] = "dB"
         else:
             fields = solve_layout(model, layout, settings.main_lobe(given))
             scores = score_fields(fields)

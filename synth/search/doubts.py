@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from forward_models.model import Designs, as_designs
+from forward_models.ports import LOADS
 from objectives.beams import pointing_doubts
 from objectives.validity import range_warnings
 from objectives.worst_case import scan_doubts
 from synth.search.scorer import Scorer
 
-_LOADS = {"load_real_ohm", "load_imag_ohm"}
 _BLIND_TO_LOADS = {"gain_loss_db", "field_db"}
 
 
@@ -37,7 +37,7 @@ def _unseen_loads(scorer: Scorer) -> list[str]:
     provides, blind = scorer.model.provides, sorted(names & _BLIND_TO_LOADS)
     radiation_sees_loads = "available_power_w" in provides and "realised" not in provides
     guarded = radiation_sees_loads or "realised_gain_dbi" in names
-    if guarded or not (blind and scorer.variables.varied & _LOADS):
+    if guarded or not (blind and scorer.variables.varied & {*LOADS}):
         return []
     return [
         f"The loads vary, but {' and '.join(blind)} cannot see them, since the sources are not "

@@ -46,6 +46,9 @@ class Scorer:
             raise InputError(
                 f"The variables allow a design that the model refuses. {error}"
             ) from None
+        for measure in measures:  # over a ground, say, there is no rear
+            if "rear" in measure.needs and measure.thread_safe:
+                measure(self.reference)
         self.threaded = traits(model).thread_safe and all(m.thread_safe for m in measures)
         self.block_size = self._block_size()
         # Freeing one large block makes glibc keep its heap, where it would otherwise hand a

@@ -13,7 +13,7 @@ from forward_models.feeds import SeriesFeed
 from forward_models.fullwave import MeshArray, helix, strip_dipole
 from objectives import null_level, score, sector_mean, sector_peak
 from objectives.scoring import solve_layout
-from synth import Bounded, FixedLayout, Study
+from synth import Bounded, FixedLayout, Study, tolerance
 
 pytestmark = pytest.mark.filterwarnings("ignore:One current shape", "ignore:Elements come closer")
 
@@ -104,6 +104,8 @@ def test_phases_from_elsewhere_may_allow_for_the_heights_themselves(scan):
     names = ["field_db", "sll_db"]
     expected = score(ArrayFactor(scan_deg=scan), layout, names)
     assert score(ArrayFactor(), focused, names) == pytest.approx(expected, abs=0.02)
+    coarse = focused | {"phase_deg": np.round(focused["phase_deg"] / 22.5) * 22.5}
+    assert only(ArrayFactor(), coarse, "field_db") == pytest.approx(expected["field_db"], abs=0.1)
     with pytest.raises(InputError, match="Leave phase_deg out"):
         Study(ArrayFactor(), [FixedLayout(focused), Bounded("roll_deg", 0, 1)], names)
 
@@ -163,6 +165,65 @@ def test_an_endfire_beam_has_its_whole_width():
     """Its factor falls to half power where 1 - u is 0.443 over the length."""
     width = only(ArrayFactor(scan_deg=90), {"x_wl": 0.25 * np.arange(40)}, "beam_width_deg")
     assert width == pytest.approx(2 * np.degrees(np.arccos(1 - 0.0443)), abs=0.02)
+
+
+@pytest.mark.parametrize("scan", [90, 89.9, -80, 70])
+@pytest.mark.parametrize("height", [0, 0.3])
+def test_a_beam_that_passes_the_horizon_is_followed_behind(scan, height):
+    layout = {"x_wl": 0.25 * np.arange(12), "z_wl": height * (np.arange(12) % 2)}
+    model, angle = ArrayFactor(scan_deg=scan), scan + np.linspace(-90, 90, 18001)
+    level = model.solve(layout).radiation.level_db(angle)[0]
+    below = np.flatnonzero(level < level[9000] - 10 * np.log10(2))
+    expected = angle[below[below > 9000][0]] - angle[below[below < 9000][-1]]
+    assert only(model, layout, "beam_width_deg") == pytest.approx(expected, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("axis", "region"), [("x_wl", "disc"), ("x_wl", "sphere"), ("z_wl", "sphere")]
+)
+def test_the_cone_of_a_scanned_line_is_all_main_lobe(axis, region):
+    line = {"x_wl": np.zeros(10)} | {axis: 0.5 * np.arange(10)}
+    scan = 30 if axis == "x_wl" else 60
+    ours = only(ArrayFactor(scan_deg=scan, region=region), line, "sll_db")
+    assert ours == pytest.approx(-12.97, abs=0.01)
+
+
+YAGI = {"x_wl": [0, 0.2, 0.45, 0.7], "length_wl": [0.5, 0.47, 0.44, 0.44], "driven": [0, 1, 0, 0]}
+
+
+def test_a_yagi_gains_nothing_by_firing_backwards():
+    forward, backward = (
+        only(DipoleArray(modes="auto", scan_deg=scan), YAGI, "directivity_dbi")
+        for scan in (90, -90)
+    )
+    levels = DipoleArray(modes="auto").solve(YAGI).radiation.level_db([90, -90])[0]
+    assert forward - backward == pytest.approx(levels[0] - levels[1]) and forward > backward + 6
+
+
+def test_a_design_with_nothing_driven_has_no_score():
+    model = DipoleArray(modes="auto", scan_deg=90)
+    study = Study(model, [FixedLayout(YAGI), Bounded("phase_deg", 0, 1)], ["active_vswr"])
+    vswr = study.evaluate(YAGI | {"amplitude": [[1, 0, 1, 1], [1, 1, 1, 1]]})["active_vswr"]
+    assert np.isnan(vswr[0]) and vswr[1] > 1
+    built = tolerance(study, YAGI, failure_rate=0.5, limits="active_vswr <= 100", trials=40)
+    assert 10 < built.lost < 30 and built.yield_ == 1 - built.lost / 40
+
+
+def test_parasitic_elements_do_not_move_the_beam_that_phases_steer():
+    x = np.repeat(0.55 * np.arange(6), 2)
+    layout = {"x_wl": x, "z_wl": [0, -0.2] * 6, "driven": [1, 0] * 6}
+    expected = only(DipoleArray(modes="auto", scan_deg=30), layout, "sll_db")
+    ours = only(DipoleArray(modes="auto"), layout | {"phase_deg": -180 * x}, "sll_db")
+    assert ours == pytest.approx(expected, abs=0.05)
+
+
+def test_heights_err_too():
+    """Ruze: the mean power at the beam falls by the variance of the phase."""
+    row = {"x_wl": np.zeros(20), "z_wl": 0.4 * np.arange(20)}
+    built = tolerance(ArrayFactor(), row, position_wl=0.05, objectives=["field_db"], trials=60)
+    kept = np.exp(-((2 * np.pi * 0.05) ** 2))
+    expected = 10 * np.log10(400 * kept + 20 * (1 - kept))
+    assert built.trials["field_db"].mean() == pytest.approx(expected, abs=0.06)
 
 
 def test_front_to_back_and_rear_sectors_follow_the_element():
@@ -266,6 +327,10 @@ COSINE = ArrayFactor(ElementPattern.cosine(1))
         (lambda: ArrayFactor(component="rhcp"), "with a polarisation"),
         (lambda: score(DipoleArray(ground_wl=0.25), PAIR, ["front_to_back_db"]), "ground"),
         (lambda: score(DipoleArray(ground_wl=0.25), PAIR, [null_level("rcs", 120)]), "ground"),
+        (
+            lambda: score(DipoleArray(ground_wl=1, scan_deg=90), PAIR, ["front_to_back_db"]),
+            "ground",
+        ),
         (lambda: sector_peak("radiation", 0, 10, incident_deg=5), 'goes with "rcs"'),
         (
             lambda: Study(

@@ -76,6 +76,8 @@ def test_the_studies_that_one_mode_gets_wrong_warn(build, causes):
         (DipoleArray(modes="auto", length_wl=2), ROW, None, "FullWaveDipoles"),
         (DipoleArray(modes="auto"), {"x_wl": [0, 0.015]}, ["field_db"], "four radii"),
         (FedArray(DipoleArray()), ROW, None, "behind a feed"),
+        (DipoleArray(), {"x_wl": [0, 0.1], "y_wl": [0, 0.25]}, ["field_db"], "of each other"),
+        (DipoleArray(), {"x_wl": [0, 0], "y_wl": [0, 0.55]}, ["field_db"], ""),
         (FedArray(), ROW, None, ""),
         (ArrayFactor(), {"x_wl": [0, 0.1, 0.7]}, None, "coupling"),
     ],

@@ -51,3 +51,21 @@ def test_an_array_with_nothing_driven_neither_kills_a_run_nor_wins(objective):
     study = Study(DipoleArray(), variables, objective, main_lobe_width_deg=40)
     for result in (study.run(corners), study.run("hybrid", budget=300)):
         assert result.best["amplitude"].any() and not result.summary["failed_evaluations"]
+
+
+def test_a_wrapper_that_passes_on_provides_needs_only_what_was_released():
+    from types import SimpleNamespace
+
+    from forward_models import DipoleArray
+    from objectives import score
+
+    class Wrapper:
+        inputs, provides = DipoleArray.inputs, DipoleArray.provides
+
+        def solve(self, designs):
+            names = "radiation", "rcs", "radiated_power_w", "active_reflection"
+            inner = DipoleArray().solve(designs)
+            return SimpleNamespace(**{name: getattr(inner, name) for name in names})
+
+    layout = {"x_wl": [0, 0.6, 1.3]}
+    assert score(Wrapper(), layout).items() < score(DipoleArray(), layout).items()

@@ -5,7 +5,7 @@ import pytest
 
 from forward_models import ArrayFactor, DipoleArray, InputError
 from forward_models.feeds import FedArray, FedDipoles, SeriesFeed
-from forward_models.fullwave import MeshArray, plate
+from forward_models.fullwave import MeshArray, plate, ready_element
 from objectives import score
 from objectives.measures import isotropic_db
 from tests.forward_models.nec_reference import Nec, on_the_lobes
@@ -54,6 +54,18 @@ def test_a_matched_feed_is_the_array_on_matched_sources(feed):
     assert (
         abs(FedArray(array, feed).solve(layout).scattering_modes(ANGLES)["antenna"]).max() < 1e-12
     )
+
+
+@pytest.mark.parametrize("weights", [(1, 0.3j), (1, 0)])
+def test_an_elements_ports_keep_their_weights_behind_a_feed(weights):
+    array = MeshArray(ready_element("crossed-dipole", 1e9), 1e9, port_weights=weights)
+    layout = {"x_wl": [0, 0.7], "amplitude": [1, 0.5], "phase_deg": [0, 10]}
+    fed = FedArray(array, "parallel")
+    ours, matched = fed.solve(layout).radiation, array.solve(layout).realised
+    levels = [each.polarised("rhcp").level_db(ANGLES) for each in (ours, matched)]
+    assert np.ptp(levels[0] - levels[1]) < 1e-6
+    names = ["realised_gain_dbi"]
+    assert score(fed, layout, names) == pytest.approx(score(array, layout, names))
 
 
 def test_a_feed_that_opens_its_port_is_an_open_port():

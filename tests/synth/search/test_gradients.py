@@ -90,6 +90,11 @@ CASES = {
         ["sll_db", "rcs_sll_db", "directivity_dbi", "cross_polar_db", "axial_ratio_db", *BEHIND],
     ),
     "factor with heights": (ArrayFactor(scan_deg=8), [LINE, HEIGHT], [*COMMON, "directivity_dbi"]),
+    "an endfire beam": (
+        ArrayFactor(scan_deg=85),
+        [LinePlacement(9, 2.6, 0.25), Bounded("z_wl", 0, 0.1, 9)],
+        ["beam_width_deg"],
+    ),
     "factor on a line": (ArrayFactor(scan_deg=-8), [LINE, DRIVE], [*COMMON, "directivity_dbi"]),
     "factor with elements": (ArrayFactor(ELEMENT, ELEMENT), [LINE, DRIVE], COMMON),
     "factor in a circle": (
