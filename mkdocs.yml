@@ -10,8 +10,10 @@ nav:
   - First steps:
       - Overview: index.md
       - own-array.md
+      - glossary.md
   - How-to:
       - studies.md
+      - elements.md
       - imported-patterns.md
       - comparing.md
       - sweeps.md
@@ -21,6 +23,7 @@ nav:
   - Models:
       - models.md
       - feeds.md
+      - reduced.md
       - full-wave.md
   - Reference:
       - command.md
@@ -33,6 +36,7 @@ nav:
       - reproductions.md
       - confirmed.md
       - benchmarks.md
+      - sources.md
 
 theme:
   name: material
