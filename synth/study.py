@@ -38,14 +38,47 @@ quiet_studies: ContextVar[bool] = ContextVar("quiet_studies", default=False)
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Everything is checked here, so a study that can be built can be run.
+    """A model, what may vary, and what is wanted.
 
-    `variables` is one set or a list. `weights`, by objective name or in order, make the fitness
-    that single-objective drivers minimise; an objective to be maximised enters it negated.
-    `constraints` are texts such as "gain_loss_db <= 1", or come from `at_most` and `at_least`.
-    `driver` and `budget` are the defaults of `run`; unless it is stated, the budget grows with the
-    number of variables. `published` is a design to mark in plots.
-    It warns if the variables can leave the model's range, or if its gain cannot see its loads.
+    Everything is checked here, so a study that can be built can be run. It warns if the variables
+    can leave the model's range, or if its gain cannot see its loads.
+
+    Parameters
+    ----------
+    model : Model
+        Such as `DipoleArray()`.
+    variables : Variables or sequence of them
+        Such as `LinePlacement`. Sets that fill different columns combine.
+    objectives : sequence
+        Names from `synth list`, objects such as `sector_peak` gives, or plain functions of a
+        `Design`.
+    constraints : sequence
+        Texts such as "gain_loss_db <= 1", or from `at_most` and `at_least`.
+    weights : mapping or sequence of float, optional
+        By objective name or in order; 1 by default. They make the fitness that single-objective
+        drivers minimise, which an objective to be maximised enters negated.
+    main_lobe_limit : float
+        How far the main lobe may reach, as a multiple of the first-null distance of the uniform
+        array. All beyond is side lobe.
+    main_lobe_width_deg : float, optional
+        The whole width of the radiated main lobe at broadside, in place of that limit.
+    driver : str or callable
+        The default of `run`.
+    budget : int
+        That of `run`, in evaluations. Unless it is stated, it grows with the number of variables.
+    published : mapping of str to array_like, optional
+        A design to score and draw beside the best.
+    name : str
+        For folders and reports.
+
+    Examples
+    --------
+    >>> from forward_models import ArrayFactor
+    >>> from synth import LinePlacement
+    >>> study = Study(ArrayFactor(), LinePlacement(elements=8, aperture_wl=5), ["sll_db"])
+    >>> result = study.run(budget=300, seed=1)
+    >>> len(result.best), result.scores["sll_db"] < -14  # equal spacing gives -12.8
+    (8, True)
     """
 
     model: Model

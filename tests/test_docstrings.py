@@ -16,6 +16,7 @@ MODULES = [
     "objectives.registry",
     "synth.analysis.sweeps",
     "synth.analysis.tolerances",
+    "synth.study",
 ]
 
 
