@@ -20,8 +20,8 @@ _ANGLES_DEG = np.arange(-1800, 1801) / 20
 _LOBES: dict[tuple[int, int], dict[str, float]] = {
     (0, 45): {"specular": 0, "input load": -20},
     (45, 45): {"specular": 0, "input load": 20, "Bragg": -35, "retrodirective": 45},
-    (0, 90): {"specular": 0, "input load": np.nan},
-    (45, 90): {"specular": 0, "input load": np.nan, "Bragg": np.nan, "retrodirective": np.nan},
+    (0, 90): {"specular": np.nan, "input load": np.nan},
+    (45, 90): dict.fromkeys(("specular", "input load", "Bragg", "retrodirective"), np.nan),
 }
 """By scan and line phase, in the order of Figs. 7 to 10: the angle that the text gives, if any."""
 _A_COUPLE_OF_DB = 2.0

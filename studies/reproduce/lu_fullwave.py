@@ -143,7 +143,8 @@ def _helices(out: Path, layouts_wl: Real) -> Iterator[Row]:
 def _lobe_rows(case: str, uniform_wl: Real, levels: Real, unit: str) -> Iterator[Row]:
     """`levels` holds the uniform array's pattern, then the synthesised one's."""
     for predicted, found in grating_lobes_deg(uniform_wl, levels[0]):
-        yield f"{case}, uniform: grating lobe (deg)", predicted, found, "against the factor's"
+        note = f"the factor's is at {predicted:.2f}"
+        yield f"{case}, uniform: grating lobe (deg)", np.nan, found, note
     sine, (grating, first_null) = abs(np.sin(np.radians(_ANGLES_DEG))), _factor_sines(uniform_wl)
     for name, where in (
         ("grating lobe", abs(sine - grating) < first_null),

@@ -55,9 +55,9 @@ def _patch(out: Path, edge_m: float) -> Iterator[Row]:
     impedance = solution.impedance_ohm[0, 0]
     yield (
         "patch: resonance (GHz)",
-        PATCH_HZ / 1e9,
+        np.nan,
         resonance_hz(mesh, impedance) / 1e9,
-        "peak of the input resistance",
+        "peak of the input resistance; the paper lights it at 3.2 GHz",
     )
     yield (
         "patch: gain (dBi)",
@@ -91,7 +91,7 @@ def _bistatic_dipoles(out: Path) -> Iterator[Row]:
         case = f"8 dipoles lit from {incident} deg"
         yield (
             f"{case}: peak angle (deg)",
-            -incident,
+            -incident if incident else np.nan,  # the text names the other two
             _ANGLES_DEG[level.argmax()],
             "the mirror angle" + ", less the pull of the element pattern" * bool(incident),
         )

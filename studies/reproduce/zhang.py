@@ -42,8 +42,8 @@ def reproduce(out: Path, budget: int | None = None, seed: int = 1) -> pd.DataFra
     rows = list(_paper_rows(study))
     for label, layout in ours.items():
         for name, value in study.evaluate(layout).iloc[0].items():
-            note = "against the published layout on the same model"
-            rows.append((f"{label}: {name}", published[name], value, note))
+            note = f"the published layout gives {published[name]:.2f} on the same model"
+            rows.append((f"{label}: {name}", np.nan, value, note))
     return as_table(rows)
 
 

@@ -1,10 +1,9 @@
 """The reproductions on coarse meshes and short arrays; benchmarks/fullwave.py has them whole."""
 
-import re
-
 import numpy as np
 import pytest
 
+from forward_models.fullwave import Rays, probe_fed_patch, scattering_modes, solve
 from studies.reproduce import lu_fullwave, wang
 from tests.forward_models.nec_runs import antenna_mode_db, needs_nec2c
 
@@ -17,25 +16,35 @@ def wang_table(tmp_path_factory):
     return table
 
 
+@pytest.fixture(scope="module")
+def patch():
+    return solve(probe_fed_patch(**wang.PATCH, edge_m=0.015), wang.PATCH_HZ)
+
+
 def test_patch_resonates_near_the_papers_frequency(wang_table):
     assert wang_table["computed"]["patch: resonance (GHz)"] == pytest.approx(3.2, rel=0.02)
 
 
-def test_patchs_antenna_mode_follows_from_its_gain_and_mismatch(wang_table):
+def test_patchs_antenna_mode_follows_from_its_gain_and_mismatch(wang_table, patch):
     """RCS = (wavelength G (1 - |A|^2) |L / (1 - L A)|)^2 / 4 pi, for reflections A and L."""
-    gain_dbi, note = wang_table.loc["patch: gain (dBi)", ["computed", "note"]]
-    antenna, loads = complex(note.split()[2]), np.array([0, 100, 200])
+    gain_dbi = wang_table["computed"]["patch: gain (dBi)"]
+    antenna, loads = patch.impedance_ohm[0, 0], np.array([0, 100, 200])
     a, load = ((z - 50) / (z + 50) for z in (antenna, loads))
     root = 0.29979 / 3.2 * 10 ** (gain_dbi / 10) * (1 - abs(a) ** 2) * abs(load / (1 - load * a))
     found = [wang_table["computed"][f"patch, {z} ohm: antenna-mode peak (dBsm)"] for z in loads]
-    # The note rounds the impedance to 0.1 ohm.
     np.testing.assert_allclose(found, 10 * np.log10(root**2 / (4 * np.pi)), atol=0.05)
 
 
-def test_two_ways_agree_in_every_figure(wang_table):
-    gaps = re.findall(r"differ by (\S+)", " ".join(wang_table["note"]))
-    assert len(gaps) == 7
-    assert max(map(float, gaps)) < 1e-11
+def test_two_ways_agree_in_every_figure(patch):
+    eight, seen = wang._dipoles(8, 0.5), Rays(np.linspace(-90, 90, 61))
+    cases = [(patch, Rays(0), ohm) for ohm in (0, 100, 200)]
+    cases += [(eight, Rays(incident), 0) for incident in (0, 30, 45)]
+    for solution, lit, ohm in [*cases, (wang._dipoles(12, 0.4), None, 0)]:
+        first, second = (
+            scattering_modes(solution, seen, lit, load_ohm=ohm, method=way).antenna
+            for way in ("reradiation", "open-short")
+        )
+        assert abs(first - second).max() < 1e-11 * abs(first).max()
 
 
 @needs_nec2c
@@ -54,8 +63,10 @@ def test_lus_rows_find_the_lobes_of_short_arrays(tmp_path):
     table = lu_fullwave.full_wave_rows(tmp_path, slots, helices, slot_edge_m=0.0058)
     assert len(list(tmp_path.glob("lu_*.png"))) == 2
     lobes = table[table["quantity"].str.contains("uniform")]
-    np.testing.assert_allclose(abs(lobes["published"]), [42.5] * 2 + [50.3] * 4, atol=0.05)
-    assert (lobes["difference"].abs() < 2.5).all()  # a tenth of the width of three elements' lobe
+    assert table["published"].isna().all()  # the paper has no arrays so short
+    factor = np.degrees(np.arcsin(1 / np.array([-1.48, 1.48, -1.3, 1.3, -1.3, 1.3])))
+    # A tenth of the width of three elements' lobe.
+    np.testing.assert_allclose(lobes["computed"], factor, atol=2.5)
 
 
 def test_lus_measures_give_the_known_figures_of_the_bare_factor():

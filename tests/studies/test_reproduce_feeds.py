@@ -20,8 +20,12 @@ def test_jenn_and_lees_lobes(tmp_path):
     }
     for lobe, angle in from_a_circuit.items():
         assert computed[f"{lobe} lobe: angle (deg)"] == pytest.approx(angle, abs=0.11)
-    fails = table.quantity[table.note.str.contains("does not hold")]
-    assert len(fails) == 4 and fails.str.contains("specular").all()
+    gaps = computed.filter(like="formulas less exact")
+    specular = gaps.index.str.contains("specular")
+    assert (specular.sum(), len(gaps)) == (4, 12)
+    assert gaps[~specular].abs().max() < 2  # the paper's "couple of dB"
+    # Added as powers, this lobe is 3 to 4.5 dB below a scikit-rf circuit's, to the half dB.
+    assert gaps[specular].between(-4.75, -2.75).all()
 
 
 def test_snehas_claims(tmp_path):
@@ -30,5 +34,6 @@ def test_snehas_claims(tmp_path):
     assert {p.name for p in tmp_path.iterdir()} == {f"sneha_fig_{n}.png" for n in range(3, 9)}
     lobes = table.computed[table.published.notna()]
     assert sorted(lobes) == pytest.approx([-38.7, -18.2, 0, 18.2, 38.7], abs=0.15)
-    fails = table.quantity[table.note.str.startswith("does not hold")]
-    assert list(fails) == ["Fig. 6, but there they are well below 0 dB: by (dB)"]
+    # The paper finds the least RCS at 80 ohm in Fig. 5, and at 50 ohm in Fig. 8.
+    steps = table.computed[table.quantity.str.contains("peak (?:falls|rises) from")]
+    assert len(steps) == 6 and (steps > 0).all()
