@@ -7,6 +7,7 @@ from markupsafe import Markup
 from synth.plots.front import axis_titles, marked_scores
 from synth.plots.style import rounded, with_unit
 from synth.report import page
+from synth.report.words import worded
 from synth.store.run_data import RunData, run_warnings, textbook_notes
 
 _STOPS = {
@@ -70,7 +71,7 @@ def _cards(result: RunData) -> Markup:
         return f"{rounded(abs(gain), unit)} {'better' if gain > 0 else 'worse'} than {rival}"
 
     return page.cards(
-        (with_unit(name, unit), rounded(best[name], unit), note(name, unit, sign))
+        (worded(name, with_unit(name, unit)), rounded(best[name], unit), note(name, unit, sign))
         for name, unit, sign in shown
     )
 
@@ -81,7 +82,7 @@ def _scores(result: RunData) -> Markup:
     table.loc["fitness"] = goal.judge(table.to_numpy(float).T).fitness
     in_db = [unit.startswith("dB") for unit in (*goal.units, "")]
     table.loc[in_db] = table.loc[in_db].round(2)
-    table.insert(0, "score", [titles.get(name, name) for name in table.index])
+    table.insert(0, "score", [worded(name, titles.get(name, name)) for name in table.index])
     if goal.limits:
         limits: list[list[str]] = [[] for _ in table.index]
         for column, limit, sign in goal.limits:
@@ -105,7 +106,7 @@ def _full_wave(result: RunData) -> list[Markup]:
     )
     in_db = [units.get(name, "").startswith("dB") for name in table.index]
     table.loc[in_db] = table.loc[in_db].round(2)
-    table.insert(0, "score", [titles.get(name, name) for name in table.index])
+    table.insert(0, "score", [worded(name, titles.get(name, name)) for name in table.index])
     return [page.paragraph("The best design, scored again in full wave:"), page.table(table)]
 
 

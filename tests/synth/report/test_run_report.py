@@ -158,3 +158,7 @@ def test_every_part_of_a_page_escapes_text():
 )
 def test_numbers_are_rounded_for_reading(value, text):
     assert page.cell_text(value) == text
+
+
+def test_scores_are_named_in_words_and_by_key(line_run):
+    assert str(verdict(line_run)).count("Side-lobe level: sll_db (dB)") >= 2  # card and table
