@@ -24,7 +24,8 @@ from studies.reproduce import lu_fullwave, wang
 from tests.forward_models.fullwave import references
 from tests.forward_models.nec_runs import antenna_mode_db
 
-REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
+REFERENCE = Path(__file__).resolve().parents[1] / "tests" / "reference"
+AUSTIN = Path(__file__).resolve().parents[2] / "shared" / "reference" / "austin"
 
 
 def sphere() -> None:
@@ -37,7 +38,7 @@ def sphere() -> None:
 def plate() -> None:
     print("Plate against the Austin suite, by its measure (target: under 1 dB, and falling)")
     for cells in (6, 10, 15, 20):
-        unknowns, (v, h) = references.plate_errors_db(cells, REFERENCE / "austin")
+        unknowns, (v, h) = references.plate_errors_db(cells, AUSTIN)
         print(f"  1/{cells} wavelength, {unknowns} unknowns: V {v:.3f}, H {h:.3f}")
 
 
@@ -136,7 +137,7 @@ def main(wanted: list[str]) -> None:
     if not parts.keys() >= set(wanted):
         sys.exit(f"The parts are: {', '.join(parts)}.")
     for name in wanted or parts:
-        if name in ("plate", "zhang") and not REFERENCE.is_dir():
+        if name == "plate" and not AUSTIN.is_dir():
             print(f"Skipping {name}: the reference data is not beside this checkout.")
         elif name == "mirror" and not shutil.which("nec2c"):
             print(f"Skipping {name}: nec2c is not installed.")

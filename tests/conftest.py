@@ -8,10 +8,16 @@ from synth.drivers import registry as drivers
 
 @pytest.fixture(scope="session")
 def reference():
-    """The folder of independent reference data, which is not ours to ship."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "reference"
-    if not folder.is_dir():
-        pytest.skip("the reference data is not beside this checkout")
+    """The folder of numbers that we worked out by independent means."""
+    return Path(__file__).parent / "reference"
+
+
+@pytest.fixture(scope="session")
+def outside():
+    """The folder of other people's data, which is not ours to ship."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "reference").is_dir():
+        pytest.skip("the outside data is not beside this checkout")
     return folder
 
 

@@ -55,14 +55,14 @@ def test_sphere_converges_to_the_mie_series():
     assert (fine < coarse / 2).all()
 
 
-def test_our_mie_series_is_the_austin_suites(reference):
-    angle, h = np.loadtxt(reference / "austin/ref_rcs.I.A.s2.f6.H.txt").T[2:]
-    v = np.loadtxt(reference / "austin/ref_rcs.I.A.s2.f6.V.txt")[:, 3]
+def test_our_mie_series_is_the_austin_suites(outside):
+    angle, h = np.loadtxt(outside / "reference/austin/ref_rcs.I.A.s2.f6.H.txt").T[2:]
+    v = np.loadtxt(outside / "reference/austin/ref_rcs.I.A.s2.f6.V.txt")[:, 3]
     np.testing.assert_allclose(references.mie_rcs_dbsm(0.3, 320e6, angle), [h, v], atol=1e-3)
 
 
-def test_plate_converges_to_the_austin_reference(reference):
-    coarse, fine = (references.plate_errors_db(n, reference / "austin")[1] for n in (6, 9))
+def test_plate_converges_to_the_austin_reference(outside):
+    coarse, fine = (references.plate_errors_db(n, outside / "reference/austin")[1] for n in (6, 9))
     assert (coarse < 1).all()
     assert (fine < coarse).all()
 

@@ -1,6 +1,7 @@
-"""Files that an earlier release misread or refused, and real exports. Neither is ours to ship."""
+"""Files that an earlier release misread or refused, and real exports, which we do not ship."""
 
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,13 +24,13 @@ def _only_expected_warnings():
 
 
 @pytest.fixture
-def inputs(reference, monkeypatch):
-    monkeypatch.chdir(reference.with_name("inputs"))
+def inputs(monkeypatch):
+    monkeypatch.chdir(Path(__file__).with_name("inputs"))
 
 
 @pytest.fixture
-def public(reference, monkeypatch):
-    monkeypatch.chdir(reference.with_name("public"))
+def public(outside, monkeypatch):
+    monkeypatch.chdir(outside / "public")
 
 
 @pytest.mark.parametrize(
