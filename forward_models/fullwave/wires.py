@@ -120,10 +120,14 @@ class Wires:
             check_count("The segment of a port or load", segment, 0, len(self.ends_m) - 1)
         if len(set(self.ports)) < len(self.ports):
             raise InputError(f"Two of the ports {self.ports} lie on one segment. Keep one.")
-        if self.port_weights is not None and np.shape(self.port_weights) != (len(self.ports),):
+        if self.port_weights is None:
+            return
+        check_finite("port_weights", self.port_weights)
+        if np.shape(self.port_weights) != (len(self.ports),):
             raise InputError(
                 f"port_weights must hold a number for each of {len(self.ports)} ports."
             )
+        object.__setattr__(self, "port_weights", tuple(map(complex, self.port_weights)))
 
     def __repr__(self) -> str:
         counts = len(self.ends_m), len(self.ports), len(self.loads)
@@ -182,12 +186,23 @@ def faults(ends_m: Real, radius_m: Real, ground: bool) -> list[tuple[int, str]]:
     kinds = {
         "has no length. Remove it, or part its ends.": pairs[:, 0] == pairs[:, 1],
         "lies on top of an earlier one. Remove one of them.": repeated,
+        "runs along the inside of another. Remove one of them.": _inside_another(ends_m, radius_m),
         "reaches below the ground at z = 0. Raise it, or take the ground away.": ground
         & (z.min(1) < -JOINED * lengths(ends_m)),
         "lies in the ground, or within its own radius of it. Raise it, or remove it.": ground
         & (z.max(1) <= np.where(touching, JOINED * lengths(ends_m), 0) + _sunk(ends_m, radius_m)),
     }
     return [(int(found.argmax()), fault) for fault, found in kinds.items() if found.any()]
+
+
+def _inside_another(ends_m: Real, radius_m: Real) -> np.ndarray:
+    """Whether each segment's middle lies on the axis of another that is parallel to it."""
+    middles, span, length = ends_m.mean(1), ends_m[:, 1] - ends_m[:, 0], lengths(ends_m)
+    found = KDTree(middles).query_ball_point(middles, length / 2)
+    outer, inner = np.repeat(np.arange(len(found)), [*map(len, found)]), np.concatenate(found)
+    aside = [np.cross(ends_m[inner, end] - middles[outer], span[outer]) for end in (0, 1)]
+    on_axis = np.linalg.norm(aside, axis=2).max(0) < 0.01 * (radius_m * length)[outer]
+    return np.isin(np.arange(len(middles)), inner[on_axis & (inner != outer)])
 
 
 def _sunk(ends_m: Real, radius_m: Real) -> Real:

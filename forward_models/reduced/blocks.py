@@ -28,7 +28,7 @@ from forward_models.reduced.splines import (
 )
 
 _INFINITY_WL = 1e6
-_MOST_RINGS, _MOST_ANGLES = 65, 512
+_MOST_RINGS, _MOST_ANGLES, _MOST_CELLS, _MOST_BYTES = 129, 512, 2048, 2**28
 _LINE_CELLS, _FEWEST_CELLS, _FEWEST_AROUND = 128, 32, 128
 
 
@@ -63,7 +63,10 @@ def tabulate(
 ) -> Blocks:
     """Samples until the last terms of each series are below `error_ohm`, (shapes, shapes)."""
     start = spacing.table_start_wl
-    scale = max(math.sqrt(start * (start - spacing.size_wl)), start / 3)
+    # A tall element, or one far from its image, has a near field that reaches far.
+    z = shapes.points[:, 2]
+    height = 2 * z.max() if shapes.ground else np.ptp(z)
+    scale = max(math.sqrt(start * (start - spacing.size_wl)), start / 3, float(height) / 3)
     rings: dict[float, Complex] = {}
 
     def settled(tail: Complex) -> bool:
@@ -102,8 +105,12 @@ def tabulate(
         if settled(chebyshev_terms(samples)[-2:]) or count >= _MOST_RINGS:
             break
         count = 2 * count - 1
-    cells = max(_FEWEST_CELLS, 2 * count) if spacing.planar else _LINE_CELLS
-    table = from_chebyshev(samples, cells)
+    cells = _FEWEST_CELLS if spacing.planar else _LINE_CELLS
+    while True:
+        table, error = from_chebyshev(samples, cells)
+        if settled(error) or cells >= _MOST_CELLS or 2 * table.nbytes > _MOST_BYTES:
+            break
+        cells *= 2
     return Blocks(np.ascontiguousarray(table.reshape(*table.shape[:2], -1)), start, scale)
 
 

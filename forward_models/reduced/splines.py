@@ -7,7 +7,7 @@ fine grid of that series takes four terms an axis, and has a continuous gradient
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts2, chebvander
 from scipy.fft import fft, ifft
-from scipy.interpolate import BSpline
+from scipy.interpolate import make_lsq_spline
 
 from forward_models._numerics.compiling import inline
 from forward_models.model import Complex, Real
@@ -36,12 +36,16 @@ def chebyshev_terms(samples: Complex) -> Complex:
     return np.tensordot(np.linalg.inv(chebvander(chebpts2(count), count - 1)), samples, 1)
 
 
-def from_chebyshev(samples: Complex, cells: int) -> Complex:
-    """cells + 3 coefficients along the first axis, from samples at `chebyshev_nodes`."""
-    x = np.linspace(0, cells, 4 * cells + 1)
-    splines = BSpline.design_matrix(x, np.arange(-3.0, cells + 4), 3).toarray()
-    each = np.linalg.lstsq(splines, chebvander(2 * x / cells - 1, len(samples) - 1))[0]
-    return np.tensordot(each, chebyshev_terms(samples), 1)
+def from_chebyshev(samples: Complex, cells: int) -> tuple[Complex, Complex]:
+    """cells + 3 coefficients along the first axis, from samples at `chebyshev_nodes`.
+
+    Second comes the spline's error at those nodes, which crowd toward the ends, where it is worst.
+    """
+    count, x = len(samples), np.linspace(0, cells, 4 * cells + 1)
+    each = make_lsq_spline(x, chebvander(2 * x / cells - 1, count - 1), np.arange(-3.0, cells + 4))
+    terms = chebyshev_terms(samples)
+    error = np.tensordot(each(cells * chebyshev_nodes(count)), terms, 1) - samples
+    return np.tensordot(each.c, terms, 1), error
 
 
 def from_periodic(samples: Complex, cells: int, kept: int, axis: int) -> Complex:

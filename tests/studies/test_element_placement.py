@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from forward_models import ReducedArray
-from forward_models.fullwave import probe_fed_patch, ready_element
+from forward_models.fullwave import probe_fed_patch, ready_element, solve
 from forward_models.fullwave.deck import array_deck
 from studies import element_placement, lu_helix, zhang
 from synth import PlanarPlacement, Study, load, read_nec
 from synth.cli import main
+from synth.files.elements import element_arguments
 from tests.forward_models.nec_runs import nec2c_fields, needs_nec2c, run_nec2c
 
 DECK = """CM A dipole with a reflector below it, and a second dipole across it
@@ -95,17 +96,15 @@ def test_an_exported_deck_reads_back(folder):
     assert (wires.ports, wires.ground) == (expected.ports, True)
 
 
-def test_a_coarse_mesh_gets_its_port_and_its_ground_from_the_command(synth):
+def test_a_coarse_mesh_gets_its_port_and_its_ground_from_settings():
     sizes = {"height_m": 5, "probe_y_m": -10, "probe_radius_m": 0.8, "edge_m": 40}
     patch = probe_fed_patch(patch_m=(40, 44), ground_m=None, **sizes)
     meshio.write_points_cells("patch.stl", patch.vertices_m, [("triangle", patch.triangles)])
-    given = {"element_unit": "mm", "frequency_hz": 3e9, "ground": True, "elements": 2}
     with pytest.warns(UserWarning, match="too coarse"):
-        study = element_placement.build("patch.stl", port=(0, -10, 0, 0, 0, 1), **given)
+        given = element_arguments("patch.stl", 3e9, "mm", (0, -10, 0, 0, 0, 1), ground=True)
     # The ready patch is this one, with finer cells along its rim.
-    ready = element_placement.build("patch", elements=2)
-    ours, expected = (each.evaluate({"x_wl": [0, 0.65]}) for each in (study, ready))
-    assert ours["rcs_sll_db"][0] == pytest.approx(expected["rcs_sll_db"][0], abs=0.5)
+    ours, ready = (solve(each, 3e9) for each in (given["element"], ready_element("patch", 3e9)))
+    assert ours.gain_dbi([0, 40]) == pytest.approx(ready.gain_dbi([0, 40]), abs=0.2)
 
 
 @pytest.mark.parametrize(
@@ -144,6 +143,6 @@ def test_the_papers_run_on_the_reduced_model():
     assert helices.evaluate({"x_wl": np.linspace(0, 4.55, 8)})["fitness"][0] == pytest.approx(
         17.43, abs=0.1
     )
-    assert helices.run(budget=400, verify=False).fitness < 13.8  # the array factor's best
+    assert helices.run(budget=150, verify=False).fitness < 13.8  # the array factor's best
     dipoles = zhang.build(reduced=True).evaluate(zhang.PUBLISHED).iloc[0]
     assert [dipoles["sll_db"], dipoles["rcs_sll_db"]] == pytest.approx([-18.83, 13.27], abs=0.05)

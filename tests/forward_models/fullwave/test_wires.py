@@ -129,6 +129,7 @@ def test_junctions_loads_metal_and_ground_agree_with_nec2c(tmp_path):
         (lambda: dipole(ground=True), "lies in the ground"),
         (lambda: Wires(path((0, 0, -0.1), (0, 0, 0.2)), 0.001, ground=True), "below the ground"),
         (lambda: Wires(path((0, 0, 0), (0.2, 0, 0), (0, 0, 0)), 0.001), "on top of"),
+        (lambda: Wires([*dipole().ends_m, *dipole(0.3, segments=4).ends_m], 0.001), "inside of"),
         (lambda: Wires(np.zeros((1, 2, 3)), 0.001), "no length"),
         (lambda: dipole(radius=-1), "radius_m must be above 0"),
         (lambda: dipole(loads=[(11, 5)]), "from 0 to 10"),

@@ -124,6 +124,11 @@ def test_a_feed_and_a_worst_case_run_on_it():
     assert score(fed, layout, wanted) == pytest.approx(exact, abs=0.05)
 
 
+@pytest.mark.parametrize("planar", [False, True])
+def test_the_tables_hold_an_element_far_above_its_ground(planar):
+    assert ReducedArray(DIPOLE, ground_wl=3, min_gap_wl=0.6).accuracy(planar).error_db < -55
+
+
 def test_the_order_follows_the_tolerance():
     found = [ReducedArray(HELIX, tolerance_db=db).accuracy() for db in (-25, -50)]
     assert found[0].modes < found[1].modes
