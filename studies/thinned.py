@@ -15,7 +15,6 @@ def build(positions: int = 200, count: int = 154, spacing_wl: float = 0.5) -> St
         model=ArrayFactor(),
         variables=Thinning(spacing_wl * np.arange(positions), count, symmetric=True),
         objectives=["sll_db"],
-        budget=250_000,
         name="thinned",
     )
 

@@ -22,6 +22,7 @@ from synth.drivers._descent import (
     descend,
     weighted_sum,
 )
+from synth.drivers._drafting import Drafts
 from synth.drivers._lockstep import run_in_lockstep
 from synth.drivers._rough import Rivalry
 from synth.drivers._swaps import swap_search
@@ -55,7 +56,8 @@ _EVALUATIONS_A_SEARCH = 500
 def hybrid(problem: Problem, rng: np.random.Generator, front_share: float = _FRONT_SHARE) -> None:
     """Restarted minimax descents on exact gradients: a deep best design and a well-spread front."""
     check_range("front_share", front_share, 0, 0.95)
-    points = problem.stored.points if problem.stored else rng.random((32, problem.dimensions))
+    count = 1 if problem.drafter and problem.drafter.faithful else 32
+    points = problem.stored.points if problem.stored else rng.random((count, problem.dimensions))
     if (starts := starts_for_search(problem, rng, points, front_share > 0)) is None:
         return  # the study is convex, and is solved
     known = problem.stored.scores if problem.stored and starts is points else None
@@ -79,7 +81,7 @@ def refine(
     def width() -> int:
         # Finite differences and swaps are batches already, and few descents at first get further.
         grown = 1 + (problem.evaluations - begun) // _EVALUATIONS_A_SEARCH
-        return min(grown, 1 if search.is_rough else _WIDEST)
+        return min(grown, 1 if search.is_rough or search.is_drafted else _WIDEST)
 
     run_in_lockstep(problem, search.run, width, search.watch)
 
@@ -126,6 +128,10 @@ class _Search:
         self._rivalry = (
             Rivalry(problem, rng, self.watch) if self.is_rough and Rivalry.suits(problem) else None
         )
+        self._drafts = Drafts(problem, rng, self.watch) if problem.drafter else None
+        self.is_drafted = bool(self._drafts and self._drafts.faithful)
+        if self._drafts:
+            self._drafts.offer(scores.merit.min(), self._unused[0])
         self.watch(points, scores)
 
     def watch(self, points: Real, scores: Scores) -> None:
@@ -139,14 +145,27 @@ class _Search:
             if self._rivalry:
                 self._unused += self._rivalry.take_turn()
             wanted = self._effort["front"] < self._front_share * sum(self._effort.values())
-            if not (wanted and self._widen()):
+            if wanted and self._widen():
+                continue
+            if self._drafts and self.is_drafted:
+                self._draft(self._drafts)
+            else:
                 self._deepen(self._next_start())
+
+    def _draft(self, drafts: Drafts) -> None:
+        """A faithful draft ends on so fine a grid that a descent would gain next to nothing."""
+        before = self._problem.evaluations
+        drafts.go_on()
+        self._effort["deep"] += (self._problem.evaluations - before) // 3  # as iterations cost
 
     def _next_start(self) -> Real:
         rng = self._rng
         if self._unused:
             return self._unused.pop()
         if not self._parents or rng.random() < _FRESH_SHARE:
+            if self._drafts and self._drafts.are_ripe:
+                *self._unused, point = self._drafts.fresh()
+                return point
             return self._opened(rng.random(self._problem.dimensions))
         parent = max(self._parents, key=lambda basin: basin.appeal)
         parent.starts += 1

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from forward_models._numerics.lazy import lazy
 from forward_models.errors import InputError
 from forward_models.model import Real
+from synth.search.drafts.drafter import Drafter, drafter_for
 from synth.search.goal import Goal, Scores
 from synth.search.record import GRADIENTS, SCORES, Record
 from synth.search.scorer import Mapper, Scorer
@@ -155,6 +157,23 @@ class Problem:
         points = self._checked(points)
         scores, table = self._smooth(points, np.full(len(points), sharpness), differentiated=False)
         return scores, table[..., 0] @ self._goal.to_minimised
+
+    @lazy
+    def drafter(self) -> Drafter | None:
+        """What `draft` uses; None if this study cannot be drafted."""
+        return drafter_for(self._scorer, self._goal)
+
+    def draft(self, starts: list[Real | None], effort: int, rng: np.random.Generator) -> Real:
+        """Unscored points with low side lobes in the array factor, at `effort` evaluations each.
+
+        Each goes on from its point in `starts`, or for None begins from scratch.
+        """
+        drafter, seeds = self.drafter, rng.integers(2**63, size=len(starts)).tolist()
+        assert drafter
+        if self.evaluations + (effort + 1) * len(starts) > self.budget:  # with a score for each
+            raise BudgetSpent
+        shape = len(starts), self.dimensions
+        return self._answer(shape, effort, lambda: drafter(starts, effort, seeds))
 
     def _smooth(self, points: Real, sharpness: Real, differentiated: bool) -> tuple[Scores, Real]:
         """True scores; and (designs, columns, 1 or more), each smoothed value and its gradient."""

@@ -5,4 +5,5 @@ from synth.variables.bounded import Amplitude, Bounded, Load, Phase
 from synth.variables.hardware import Attenuators, Failed, PhaseShifters, Subarrays
 from synth.variables.line import LinePlacement
 from synth.variables.planar import PlanarPlacement
+from synth.variables.rings import RingPlacement
 from synth.variables.thinning import Thinning

@@ -28,6 +28,37 @@ class Variables(Protocol):
         """The one regular design that the others are compared with."""
 
 
+class Loose(Protocol):
+    """Positions that are free to break their limits, as an array `free` of wavelengths."""
+
+    def scattered(self, rng: np.random.Generator) -> Real:
+        """A random start."""
+
+    def loosened(self, point: Real) -> Real: ...
+
+    def tightened(self, free: Real) -> Real:
+        """The point of the cube whose design is nearest."""
+
+    def whole(self, free: Real) -> Real:
+        """(2, elements): x and y of them all."""
+
+    def folded(self, gradient: Real) -> Real:
+        """The gradient in `free`, of one in `whole`."""
+
+    def crowding(self, free: Real, margin: float) -> tuple[float, Real]:
+        """The sum of the squares by which limits are missed, with `margin`; and its gradient."""
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """Sites, as x + jy, of which those with the `count` highest coordinates are on."""
+
+    free: np.ndarray
+    """(dimensions, sites that are on or off together)."""
+    kept: np.ndarray
+    count: int
+
+
 @dataclass(frozen=True)
 class VariableTraits:
     """What variables may add, each as an attribute or a method of the same name."""
@@ -40,6 +71,10 @@ class VariableTraits:
     """Whether small steps change nothing, so that the search must go by `neighbours` alone."""
     ordered: bool = True
     """False if its coordinates only rank choices, so that a mean of good points is no good one."""
+    loose: Callable[[], Loose] | None = None
+    """Its positions in the form in which the search drafts them."""
+    choice: Callable[[], Choice] | None = None
+    """The same for sites that are on or off."""
     tightest: Callable[[], Designs] | None = None
     """The design most likely to be refused by a model, tried before a run starts."""
 

@@ -10,6 +10,8 @@ from synth.variables.base import MOST_ELEMENTS, folded, mirrored
 
 _LEAST_SHARE = 1e-12  # so that the cube's origin is the equally spaced line, not 0 / 0
 
+_STIFFER = 5.0  # than in a plane, since the overlaps along a packed line add up
+
 
 @dataclass(frozen=True)
 class LinePlacement:
@@ -81,3 +83,51 @@ class LinePlacement:
                 else:
                     shares[low : high + 1] = np.roll(shares[low : high + 1], rng.choice([-1, 1]))
         return np.clip(points + rng.normal(0, 0.02, points.shape), 0, 1)
+
+    def loose(self) -> "_LooseLine":
+        """For the search: the same elements, free to overlap and pass each other at a price."""
+        return _LooseLine(self)
+
+
+class _LooseLine:
+    """The free ones are those between the ends; in a symmetric line, those left of the centre."""
+
+    def __init__(self, line: LinePlacement) -> None:
+        self._line, self._regular = (
+            line,
+            np.vstack([line.reference()["x_wl"], np.zeros(line.elements)]),
+        )
+        self._count = (line.elements - 2) // (2 if line.symmetric else 1)
+
+    def scattered(self, rng: np.random.Generator) -> Real:
+        """Sparser toward the ends, as every line with low side lobes is."""
+        outward = abs(np.linspace(-1, 1, self._line.elements - 1)[: self._line.dimensions])
+        shares = rng.random(len(outward)) * (0.02 + outward ** rng.uniform(1, 4))
+        return self.loosened(shares / shares.max())
+
+    def loosened(self, point: Real) -> Real:
+        return self._line.decode(point[None])["x_wl"][0, 1 : 1 + self._count]
+
+    def tightened(self, free: Real) -> Real:
+        slack = np.maximum(np.diff(self.whole(np.sort(free))[0]) - self._line.min_gap_wl, 0)
+        return slack[: self._line.dimensions] * (0.8 / max(slack.max(), _LEAST_SHARE))
+
+    def whole(self, free: Real) -> Real:
+        whole = self._regular.copy()
+        whole[0, 1 : 1 + self._count] = free
+        if self._line.symmetric:
+            whole[0, -2 : -2 - self._count : -1] = self._line.aperture_wl - free
+        return whole
+
+    def folded(self, gradient: Real) -> Real:
+        by_x = gradient[0] - gradient[0, ::-1] if self._line.symmetric else gradient[0]
+        return by_x[1 : 1 + self._count]
+
+    def crowding(self, free: Real, margin: float) -> tuple[float, Real]:
+        order = free.argsort()
+        x, gradient = self.whole(free[order])[0], np.empty(len(free))
+        overlap = np.maximum(self._line.min_gap_wl + margin + x[:-1] - x[1:], 0)
+        gradient[order] = (4 if self._line.symmetric else 2) * (overlap[1:] - overlap[:-1])[
+            : len(free)
+        ]
+        return _STIFFER * overlap @ overlap, _STIFFER * gradient

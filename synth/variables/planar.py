@@ -1,29 +1,53 @@
-"""Elements anywhere in a rectangle or a circle, a minimum distance apart."""
+"""Elements anywhere in an outline, a minimum distance apart."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial.distance import pdist
 
-from forward_models._numerics.compiling import kernel
 from forward_models._numerics.lazy import lazy
 from forward_models.errors import InputError, check_count, check_positive
 from forward_models.model import Designs, Gradient, Real
 from objectives.regular import regular_grid
+from synth.variables.outline import as_points, as_polygon, as_zone, disc_sites, furnished, sites_in
+from synth.variables.room import Room, crowding, deepest_trespass, place
 
 _MOST_ELEMENTS = 4096
-_OVERSHOOT = 1e-4  # pushing a hair too far makes the sweeps end
-_MOST_SWEEPS = 300
 _PAIR_TURNS = (0, 4, 2, 6, 1, 3, 5, 7)  # in eighths of a half turn from y
+_MIRRORS = {False: [(1, 1)], True: [(1, 1), (-1, 1)], "both": [(1, 1), (-1, 1), (1, -1), (-1, -1)]}
+_NO_GRADIENT = np.empty((0, 2))
 
 
 @dataclass(frozen=True)
 class PlanarPlacement:
-    """Give `width_wl` and `height_wl`, or `diameter_wl`. They bound the centres, about the origin.
+    """Elements anywhere in a rectangle, a circle or a polygon, which bounds their centres.
 
-    Each pair of coordinates is a position, and elements that are too close are pushed apart. For
-    dipoles, keep `min_distance_wl` above their length. `symmetric` mirrors the layout in x = 0.
+    Each pair of coordinates is a position, and elements that are too close are pushed apart, so
+    every design is feasible. Lengths are in wavelengths.
+
+    Parameters
+    ----------
+    elements : int
+        All of them, with their images and the fixed ones.
+    width_wl, height_wl : float, optional
+        A rectangle about the origin.
+    diameter_wl : float, optional
+        Or a circle about the origin.
+    min_distance_wl : float
+        Between centres. For dipoles, keep it above their length.
+    symmetric : bool or "both"
+        True mirrors the layout in x = 0, and "both" in y = 0 too.
+    outline_wl : list of (x, y), optional
+        Or the corners of any polygon, in order round its edge.
+    rotations : int
+        The layout repeats this many times round the origin.
+    keep_out_wl : list
+        Zones with no centre in them: each a circle (x, y, radius), or a polygon's corners.
+    fixed_wl : list of (x, y)
+        Elements that stay put. They come last in a design, and have no images.
     """
 
     elements: int
@@ -31,85 +55,173 @@ class PlanarPlacement:
     height_wl: float | None = None
     diameter_wl: float | None = None
     min_distance_wl: float = 0.55
-    symmetric: bool = False
+    symmetric: bool | str = False
+    _: KW_ONLY
+    outline_wl: ArrayLike | None = None
+    rotations: int = 1
+    keep_out_wl: Sequence[ArrayLike] = ()
+    fixed_wl: ArrayLike = ()
 
     def __post_init__(self) -> None:
         check_count("elements", self.elements, 2, _MOST_ELEMENTS)
-        given = [
-            name
-            for name in ("width_wl", "height_wl", "diameter_wl")
-            if getattr(self, name) is not None
-        ]
-        if given not in (["width_wl", "height_wl"], ["diameter_wl"]):
+        check_count("rotations", self.rotations, 1, _MOST_ELEMENTS)
+        shapes = ("width_wl", "height_wl", "diameter_wl", "outline_wl")
+        given = [name for name in shapes if getattr(self, name) is not None]
+        if given not in (["width_wl", "height_wl"], ["diameter_wl"], ["outline_wl"]):
             raise InputError(
-                "Give width_wl and height_wl for a rectangle, or diameter_wl for a circle."
+                "Give width_wl and height_wl for a rectangle, diameter_wl for a circle, or "
+                "outline_wl for a polygon."
             )
-        for name in (*given, "min_distance_wl"):
+        for name in {*given, "min_distance_wl"} - {"outline_wl"}:
             check_positive(name, getattr(self, name))
-        if self.symmetric and self.elements % 2:
+        if self.symmetric not in tuple(_MIRRORS):
+            raise InputError(f'symmetric is False, True or "both", but is {self.symmetric!r}.')
+        if self.symmetric and self.rotations > 1:
+            raise InputError("Choose one of symmetric and rotations.")
+        self._check_fixed()
+        order, moving = len(self._images), self.elements - len(self._fixed)
+        if moving % order:
+            wanted = "an even number" if order == 2 else f"a multiple of {order}"
             raise InputError(
-                f"A symmetric plane needs an even number of elements, not {self.elements}."
+                f"This symmetry needs {wanted} of elements that move, not {moving}. "
+                "An element on an axis goes in fixed_wl."
             )
-        pitch = pdist(self._whole(self._lattice[None])[0]).min()
-        if pitch < self.min_distance_wl * (1 - 1e-12):
+        if len(self._sites) < self._placed:
+            held = len(self._sites) * order + len(self._fixed)
             raise InputError(
-                f"The aperture is too small: a regular grid of {self.elements} elements in it is "
-                f"{pitch:.4g} wavelengths apart, below min_distance_wl = {self.min_distance_wl:g}. "
+                f"The aperture is too small: a regular grid in it holds {held} elements at "
+                f"min_distance_wl = {self.min_distance_wl:g}, not {self.elements}. "
                 "Enlarge it, or lower elements or min_distance_wl."
             )
 
+    def _check_fixed(self) -> None:
+        fixed, everywhere = self._fixed, np.array([[-np.inf] * 2, [np.inf] * 2])
+        if len(fixed) >= self.elements:
+            raise InputError(
+                f"elements counts the {len(fixed)} fixed ones too, so it must be more than that."
+            )
+        if len(fixed) > 1 and pdist(fixed).min() < self.min_distance_wl * (1 - 1e-12):
+            raise InputError(
+                f"Two fixed elements are {pdist(fixed).min():.4g} wavelengths apart, below "
+                f"min_distance_wl = {self.min_distance_wl:g}."
+            )
+        walls = [(self._outline, 1), *((zone, -1) for zone in self._zones)]
+        for index, wall in enumerate(walls if len(fixed) else ()):
+            depth = deepest_trespass(fixed, furnished(everywhere, 0, 1, [wall], self._images[:1]))
+            if depth.max() > 1e-9:
+                x, y = fixed[depth.argmax()]
+                where = f"in keep-out zone {index}" if index else "outside the outline"
+                raise InputError(f"The fixed element at ({x:g}, {y:g}) is {where}. Move either.")
+
     @property
     def dimensions(self) -> int:
-        return self.elements if self.symmetric else 2 * self.elements
+        return 2 * self._placed
+
+    @property
+    def _placed(self) -> int:
+        return (self.elements - len(self._fixed)) // len(self._images)
 
     @lazy
-    def _box(self) -> Real:
-        """The lowest and highest (x, y) of the elements that are placed freely."""
-        half = (
-            np.array([self.width_wl or self.diameter_wl, self.height_wl or self.diameter_wl], float)
-            / 2
-        )
-        return np.array(
-            [-half, [-self.min_distance_wl / 2 if self.symmetric else half[0], half[1]]]
-        )
+    def _fixed(self) -> Real:
+        return as_points("fixed_wl", self.fixed_wl)
 
     @lazy
-    def _lattice(self) -> Real:
-        """A feasible place for each freely placed element."""
+    def _zones(self) -> list[Real]:
+        if not isinstance(self.keep_out_wl, list | tuple | np.ndarray):
+            raise InputError(f"keep_out_wl must be a list of zones, but is {self.keep_out_wl!r}.")
+        return [as_zone(f"Keep-out zone {k + 1}", z) for k, z in enumerate(self.keep_out_wl)]
+
+    @lazy
+    def _outline(self) -> Real:
+        if self.outline_wl is not None:
+            return as_polygon("outline_wl", self.outline_wl)
         if self.diameter_wl:
-            return _disc_lattice(self.elements, self.diameter_wl / 2, self.symmetric)
-        return (
-            np.column_stack(regular_grid(self.dimensions // 2, *np.ptp(self._box, axis=0)))
-            + self._box[0]
-        )
+            return np.array([0, 0, self.diameter_wl / 2])
+        return np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2 * [self.width_wl, self.height_wl]
+
+    @lazy
+    def _images(self) -> Real:
+        """(order, 2, 2): the matrix of each image, the first being the element itself."""
+        if self.rotations == 1:
+            return np.array([np.diag(signs) for signs in _MIRRORS[self.symmetric]], float)
+        turns = np.exp(2j * np.pi * np.arange(self.rotations) / self.rotations)
+        return np.array([[turns.real, -turns.imag], [turns.imag, turns.real]]).transpose(2, 0, 1)
+
+    @lazy
+    def _room(self) -> Room:
+        outline, distance = self._outline, self.min_distance_wl
+        extent = np.outer([-1, 1], outline[[2, 2]]) if outline.ndim == 1 else outline
+        box = np.array([extent.min(0), extent.max(0)])
+        for axis in range(len(_MIRRORS[self.symmetric]) // 2):
+            box[:, axis] = min(box[0, axis], -distance / 2), -distance / 2
+        walls = [] if self.width_wl and self.rotations < 3 else [(outline, 1)]
+        walls += [(zone, -1) for zone in self._zones]
+        walls += [(np.r_[at, distance], -1) for at in self._fixed]
+        return furnished(box, distance, self.rotations, walls, self._images)
+
+    @lazy
+    def _is_plain(self) -> bool:
+        """Whether a square grid fills a rectangle or circle with nothing in the way."""
+        if self.outline_wl is not None or self._zones or len(self._fixed):
+            return False
+        if self.rotations > 1 or self.symmetric == "both":
+            return False
+        sites = self._square_sites()
+        fits = deepest_trespass(sites, self._room).max() < 1e-12
+        return fits and pdist(self._whole(sites)).min() >= self.min_distance_wl * (1 - 1e-12)
+
+    def _square_sites(self) -> Real:
+        if self.diameter_wl:
+            return disc_sites(self.elements, self.diameter_wl / 2, bool(self.symmetric))
+        box = self._room.box
+        return np.column_stack(regular_grid(self._placed, *np.ptp(box, axis=0))) + box[0]
+
+    @lazy
+    def _sites(self) -> Real:
+        """A feasible place for each freely placed element."""
+        return self._square_sites() if self._is_plain else sites_in(self._room, self._placed)
+
+    @lazy
+    def _order(self) -> np.ndarray:
+        """(images, placed): whose image each element is. A mirrored layout reads from both ends."""
+        order = np.tile(np.arange(self._placed), (len(self._images), 1))
+        if self.symmetric:
+            order[1::2] = order[1::2, ::-1]
+        return order
 
     def _whole(self, placed: Real) -> Real:
-        return np.hstack([placed, placed[:, ::-1] * [-1, 1]]) if self.symmetric else placed
+        images = placed[self._order] @ self._images.transpose(0, 2, 1)
+        return np.concatenate([images.reshape(-1, 2), self._fixed])
+
+    def _folded(self, by_position: Real) -> Real:
+        """The gradient in the freely placed elements."""
+        order = self._order
+        turned = by_position[: order.size].reshape(*order.shape, 2) @ self._images
+        return turned[np.arange(len(order))[:, None], order].sum(0)
 
     def _columns(self, positions: Real) -> Designs:
         return {"x_wl": positions[..., 0].copy(), "y_wl": positions[..., 1].copy()}
 
-    def _place(self, point: Real, with_jacobian: bool) -> tuple[Real, Real]:
-        wanted = self._box[0] + point.reshape(-1, 2) * np.ptp(self._box, axis=0)
-        radius = self.diameter_wl / 2 if self.diameter_wl else math.inf
-        return _place(wanted, self._lattice, self._box, radius, self.min_distance_wl, with_jacobian)
+    def _place(self, point: Real, gradient: Real = _NO_GRADIENT) -> Real:
+        box = self._room.box
+        wanted = box[0] + point.reshape(-1, 2) * (box[1] - box[0])
+        return place(wanted, self._sites, self._room, gradient)
 
     def decode(self, points: Real) -> Designs:
-        return self._columns(
-            self._whole(np.array([self._place(point, False)[0] for point in points]))
-        )
+        return self._columns(np.array([self._whole(self._place(point)) for point in points]))
 
     def reference(self) -> Designs:
-        if self.diameter_wl:
-            return self._columns(self._whole(self._lattice[None]))
-        grid = np.column_stack(regular_grid(self.elements, *(-2 * self._box[0]))) + self._box[0]
-        return self._columns(grid[None])
+        if not (self._is_plain and self.width_wl):
+            return self._columns(self._whole(self._sites)[None])
+        corner = self._room.box[0]
+        return self._columns((np.c_[regular_grid(self.elements, *(-2 * corner))] + corner)[None])
 
     def tightest(self) -> Designs:
         """Pairs as close as they may come, beside the others: along y, along x, then aslant."""
         columns, gap = self.reference(), self.min_distance_wl
+        edge = min(self._room.box[0, 0], columns["x_wl"].min())
         for pair, turn in enumerate(_PAIR_TURNS[: self.elements // 2]):
-            x = self._box[0, 0] - (1 + 3 * gap) * (pair + 1)
+            x = edge - (1 + 3 * gap) * (pair + 1)
             columns["x_wl"][0, 2 * pair : 2 * pair + 2] = x, x + gap * math.sin(turn * math.pi / 8)
             columns["y_wl"][0, 2 * pair : 2 * pair + 2] = 0, gap * math.cos(turn * math.pi / 8)
         return columns
@@ -117,13 +229,10 @@ class PlanarPlacement:
     def pull_back(self, points: Real, gradient: Gradient) -> Real:
         zero = np.zeros((len(points), self.elements))
         by_position = np.stack([gradient.get("x_wl", zero), gradient.get("y_wl", zero)], axis=2)
-        if self.symmetric:
-            by_position = (by_position + by_position[:, ::-1] * [-1, 1])[:, : self.elements // 2]
-        scale = np.tile(np.ptp(self._box, axis=0), self.dimensions // 2)
-        pairs = zip(points, by_position, strict=True)
-        return scale * np.array(
-            [np.tensordot(by, self._place(point, True)[1]) for point, by in pairs]
-        )
+        by_placed = np.array([self._folded(each) for each in by_position])
+        for point, each in zip(points, by_placed, strict=True):
+            self._place(point, each)
+        return (by_placed * np.ptp(self._room.box, axis=0)).reshape(points.shape)
 
     def neighbours(self, point: Real, count: int, rng: np.random.Generator) -> Real:
         """A few elements go somewhere else."""
@@ -133,93 +242,37 @@ class PlanarPlacement:
             positions[moving] = rng.random((len(moving), 2))
         return points.reshape(count, -1)
 
-
-def _disc_lattice(count: int, radius: float, left_half: bool) -> Real:
-    """The `count` points of a square lattice nearest its centre, scaled out to `radius`."""
-    reach = math.isqrt(count) + 1
-    candidates = []
-    for offset in (0.5,) if left_half else (0.5, 0.0):
-        axis = np.arange(-reach, reach + 1) + offset
-        points = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-        points = points[points[:, 0] < 0] if left_half else points
-        nearest = np.argsort(np.hypot(*points.T), kind="stable")[
-            : count // 2 if left_half else count
-        ]
-        candidates.append(points[np.sort(nearest)])
-    points = min(candidates, key=lambda points: np.hypot(*points.T).max())
-    return points * (radius / np.hypot(*points.T).max())
+    def loose(self) -> "_LoosePlane":
+        """For the search: the same elements, free to overlap at a price."""
+        return _LoosePlane(self)
 
 
-@kernel
-def _place(
-    wanted: Real, lattice: Real, box: Real, radius: float, distance: float, with_jacobian: bool
-) -> tuple[Real, Real]:
-    """Feasible positions (N, 2) near `wanted`, and their Jacobian (N, 2, 2 N) in it.
+class _LoosePlane:
+    def __init__(self, plane: PlanarPlacement) -> None:
+        self._plane, self._room = plane, plane._room
+        self._alone = plane._placed == plane.elements
 
-    Where the elements jam, they start again from nearer the lattice, which is feasible itself.
-    """
-    count = len(wanted)
-    jacobian = np.zeros((count, 2, 2 * count if with_jacobian else 0))
-    positions = np.empty((count, 2))
-    for attempt in range(13):
-        trust = 0.5**attempt if attempt < 12 else 0.0
-        jacobian[:] = 0.0
-        for n in range(count):
-            for axis in range(2):
-                positions[n, axis] = lattice[n, axis] + trust * (wanted[n, axis] - lattice[n, axis])
-                if with_jacobian:
-                    jacobian[n, axis, 2 * n + axis] = trust
-        for _ in range(_MOST_SWEEPS if trust else 0):
-            if not _push_apart(positions, jacobian, distance) | _push_inside(
-                positions, jacobian, box, radius
-            ):
-                return positions, jacobian
-    return positions, jacobian
+    def scattered(self, rng: np.random.Generator) -> Real:
+        sites = self._plane._sites
+        centre = self._plane._whole(sites).mean(0)
+        inward = (sites - centre) * rng.random((len(sites), 1)) ** 0.2
+        return np.array(
+            (centre + inward + rng.normal(0, self._room.distance / 2, sites.shape)).T, order="C"
+        )
 
+    def loosened(self, point: Real) -> Real:
+        return self._plane._place(point).T.copy()
 
-@kernel
-def _push_apart(positions: Real, jacobian: Real, distance: float) -> bool:
-    moved = False
-    for n in range(len(positions)):
-        for m in range(n):
-            dx, dy = positions[n, 0] - positions[m, 0], positions[n, 1] - positions[m, 1]
-            if dx * dx + dy * dy >= distance * distance:
-                continue
-            moved, apart = True, math.hypot(dx, dy)
-            if apart < 1e-9:  # coincident: any direction will do, but not the same for all
-                dx, dy, apart = 1e-3 * math.cos(n + 0.5 * m), 1e-3 * math.sin(n + 0.5 * m), 1e-3
-            ratio = distance * (1 + _OVERSHOOT) / apart
-            for axis, step in enumerate((dx, dy)):
-                positions[n, axis] += step * (ratio - 1) / 2
-                positions[m, axis] -= step * (ratio - 1) / 2
-            for k in range(jacobian.shape[2]):
-                tx, ty = (
-                    jacobian[n, 0, k] - jacobian[m, 0, k],
-                    jacobian[n, 1, k] - jacobian[m, 1, k],
-                )
-                radial = ratio * (dx * tx + dy * ty) / apart**2
-                for axis, step in enumerate(
-                    ((ratio - 1) * tx - radial * dx, (ratio - 1) * ty - radial * dy)
-                ):
-                    jacobian[n, axis, k] += step / 2
-                    jacobian[m, axis, k] -= step / 2
-    return moved
+    def tightened(self, free: Real) -> Real:
+        box = self._room.box
+        return np.clip((free.T - box[0]) / np.maximum(box[1] - box[0], 1e-300), 0, 1).ravel()
 
+    def whole(self, free: Real) -> Real:
+        return free if self._alone else self._plane._whole(free.T).T.copy()
 
-@kernel
-def _push_inside(positions: Real, jacobian: Real, box: Real, radius: float) -> bool:
-    moved = False
-    for n in range(len(positions)):
-        for axis in range(2):
-            inside = min(max(positions[n, axis], box[0, axis]), box[1, axis])
-            if abs(inside - positions[n, axis]) > 1e-13:
-                moved, positions[n, axis], jacobian[n, axis] = True, inside, 0.0
-        x, y = positions[n, 0], positions[n, 1]
-        if math.hypot(x, y) > radius:
-            moved, ratio = True, radius * (1 - _OVERSHOOT / 10) / math.hypot(x, y)
-            positions[n, 0], positions[n, 1] = ratio * x, ratio * y
-            for k in range(jacobian.shape[2]):
-                radial = (x * jacobian[n, 0, k] + y * jacobian[n, 1, k]) / (x * x + y * y)
-                jacobian[n, 0, k] = ratio * (jacobian[n, 0, k] - radial * x)
-                jacobian[n, 1, k] = ratio * (jacobian[n, 1, k] - radial * y)
-    return moved
+    def folded(self, gradient: Real) -> Real:
+        return gradient if self._alone else self._plane._folded(gradient.T).T
+
+    def crowding(self, free: Real, margin: float) -> tuple[float, Real]:
+        gradient, order = np.empty(free.shape), len(self._plane._images)
+        return order * crowding(free[0], free[1], self._room, margin, gradient), order * gradient

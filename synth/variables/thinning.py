@@ -1,6 +1,7 @@
 """A fixed number of elements, chosen from given positions."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,16 +9,23 @@ from numpy.typing import ArrayLike
 from forward_models._numerics.lazy import lazy
 from forward_models.errors import InputError, check_count
 from forward_models.model import Designs, Real, as_designs
+from synth.variables.base import Choice
 
 
 @dataclass(frozen=True, eq=False)
 class Thinning:
     """`count` of the positions stay on: those with the highest coordinates.
 
-    The outermost positions always stay, so that the aperture, and the main lobe's limit, hold.
-    With `symmetric`, the k-th position from each end are on or off together.
-    With `in_place`, the others are not taken away but get an `amplitude` of 0, and so still couple;
-    the positions must then come from a `FixedLayout`.
+    Parameters
+    ----------
+    x_wl, y_wl : array_like
+        The positions, in wavelengths. With no `y_wl` they lie on a line.
+    count : int
+    symmetric : bool
+        The k-th position from each end are on or off together.
+    keep_outermost : bool
+        The extreme positions along each axis stay on, so that the aperture holds. Without that
+        the array may shrink, but its main lobe's limit is still that of the whole aperture.
     """
 
     x_wl: ArrayLike
@@ -25,6 +33,7 @@ class Thinning:
     y_wl: ArrayLike | None = None
     symmetric: bool = False
     in_place: bool = False
+    keep_outermost: bool = True
     discrete = True
     ordered = False
 
@@ -41,7 +50,7 @@ class Thinning:
         if not 0 <= self._chosen <= self.dimensions:
             raise InputError(
                 f"{self.count} elements cannot be chosen: the {self._kept.sum()} outermost "
-                "positions always stay on. Raise count."
+                "positions always stay on. Raise count, or set keep_outermost=False."
             )
 
     @lazy
@@ -56,7 +65,9 @@ class Thinning:
     def _kept(self) -> np.ndarray:
         kept = np.zeros(len(self._positions["x_wl"]), bool)
         for axis in self._positions.values():
-            kept[[axis.argmin(), len(axis) - 1 - axis[::-1].argmax()]] |= np.ptp(axis) > 0
+            kept[[axis.argmin(), len(axis) - 1 - axis[::-1].argmax()]] |= bool(
+                self.keep_outermost and np.ptp(axis)
+            )
         if self.symmetric:
             kept |= kept[::-1]
             kept[len(kept) // 2] |= bool(self.count % 2)
@@ -88,8 +99,17 @@ class Thinning:
         x = self._positions["x_wl"]
         if "y_wl" not in self._positions and not self.in_place:
             return {"x_wl": np.linspace(x.min(), x.max(), self.count)[None]}
+        if not self.keep_outermost:
+            with suppress(InputError):  # too few to span the aperture
+                return replace(self, keep_outermost=True).reference()
         # On a new grid, dipoles might meet. Steps of the golden ratio thin this one evenly.
         return self.decode(np.arange(self.dimensions)[None] * (5**0.5 - 1) / 2 % 1)
+
+    def choice(self) -> Choice:
+        """For the search: the sites, and which of them it may switch."""
+        places = self._positions["x_wl"] + 1j * self._positions.get("y_wl", 0.0)
+        ends = [places, places[::-1]][: 1 + bool(self.symmetric)]
+        return Choice(np.column_stack(ends)[self._free], places[self._kept], self._chosen)
 
     def neighbours(self, point: Real, count: int, rng: np.random.Generator) -> Real:
         """An element that is off changes places with one that is on; mostly one close by."""

@@ -42,7 +42,7 @@ def test_a_run_of_the_first_release_is_finished(name, tmp_path):
     shutil.copytree(Path(__file__).with_name("unfinished") / name, out := tmp_path / name)
     before, journal, study = load(out), (out / "journal.bin").read_bytes(), STUDIES[name]()
     after = study.run(out=out, resume=True, report=False)
-    assert before.summary["evaluations"] < 300 < 550 < after.summary["evaluations"] <= 600
+    assert before.summary["evaluations"] < 300 < 450 < after.summary["evaluations"] <= 600
     assert_nothing_lost(before, after)
     assert study.evaluate(after.best)["fitness"][0] == pytest.approx(after.fitness)
     assert (out / "journal.bin").read_bytes().startswith(journal)

@@ -14,6 +14,7 @@ from synth import (
     Load,
     Phase,
     PlanarPlacement,
+    RingPlacement,
     Study,
 )
 
@@ -97,6 +98,18 @@ CASES = {
     ),
     "factor on a line": (ArrayFactor(scan_deg=-8), [LINE, DRIVE], [*COMMON, "directivity_dbi"]),
     "factor with elements": (ArrayFactor(ELEMENT, ELEMENT), [LINE, DRIVE], COMMON),
+    "factor turned round a zone": (
+        ArrayFactor(scan_deg=10),
+        PlanarPlacement(
+            19,
+            outline_wl=[(-2, -2), (2, -2), (2, 2), (0, 1.4), (-2, 2)],
+            rotations=3,
+            keep_out_wl=[[(0.8, 0), (1.4, 0), (1, 0.5)]],
+            fixed_wl=[(0, 0)],
+        ),
+        ["sll_db", "rcs_sll_db"],
+    ),
+    "factor on rings": (ArrayFactor(), RingPlacement((1, 5, 14, 9), 4.4), ["sll_db"]),
     "factor in a circle": (
         ArrayFactor(),
         [PlanarPlacement(10, diameter_wl=3.5, symmetric=True), Amplitude(10, 0.5, symmetric=True)],
