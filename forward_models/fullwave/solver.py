@@ -73,14 +73,8 @@ def solve(mesh: Mesh | Wires, frequency_hz: float) -> "Solution":
 class Solution:
     """A mesh factored with its ports shorted. Sources and loads then cost a solve of port size.
 
-    A port's current is positive along its gap's direction. Its methods share these arguments:
-
-    - `volts`: each source's peak voltage, complex; one value, or one a port.
-    - `source_ohm`, `load_ohm`: in series with each port when it sends, and when it is lit; one
-      value, or one a port. An infinite impedance is an open circuit.
-    - `seen`, `lit`: the `Rays` to the receiver, and to the radar that lights the body.
-    - `theta_deg`, `phi_deg`: directions, from +z and from x toward y. They broadcast.
-    - `reference_ohm`: the real impedance of the lines.
+    A port's current is positive along its gap's direction. An infinite impedance is an open
+    circuit.
     """
 
     wavelength_m: float
@@ -108,30 +102,62 @@ class Solution:
         return np.asarray(np.linalg.inv(self.admittance_siemens), complex)
 
     def s_matrix(self, reference_ohm: float = 50.0) -> Complex:
-        """The ports' S matrix, against one real impedance."""
+        """The ports' S matrix, (ports, ports).
+
+        Parameters
+        ----------
+        reference_ohm : float
+            The impedance of every line.
+        """
         check_positive("reference_ohm", reference_ohm)
         scaled = reference_ohm * self.admittance_siemens
         identity = np.eye(len(scaled))
         return np.linalg.solve(identity + scaled, identity - scaled).astype(complex)
 
     def port_volts(self, volts: ArrayLike = 1.0, source_ohm: ArrayLike = 0.0) -> Complex:
-        """The voltages across the gaps, from sources that have an impedance of their own."""
+        """The complex voltage across each gap.
+
+        Parameters
+        ----------
+        volts, source_ohm : array_like
+            Peak volts of the sources, and their impedances: one value, or one a port.
+        """
         check_finite("volts", volts)
         by_voltage, _, system = self._termination("source_ohm", source_ohm)
         return np.linalg.solve(system, by_voltage * self.per_port("volts", volts)).astype(complex)
 
     def input_power_w(self, volts: ArrayLike = 1.0, source_ohm: ArrayLike = 0.0) -> float:
-        """The power that enters the gaps: what is radiated, and what fixed loads absorb."""
+        """The power that enters the gaps: what is radiated, and what fixed loads absorb.
+
+        Parameters
+        ----------
+        volts, source_ohm : array_like
+            As for `port_volts`.
+        """
         across = self.port_volts(volts, source_ohm)
         return float(np.vdot(across, self.admittance_siemens @ across).real / 2)
 
     def radiated(self, seen: Rays, volts: ArrayLike = 1.0, source_ohm: ArrayLike = 0.0) -> Complex:
-        """rE in volts, in the polarisation of each ray, with its phase referred to the origin."""
+        """rE in volts, in the polarisation of each ray, with its phase referred to the origin.
+
+        Parameters
+        ----------
+        seen : Rays
+            The directions, whose shape the result has.
+        volts, source_ohm : array_like
+            As for `port_volts`.
+        """
         currents = self.port_volts(volts, source_ohm) @ self._driven_currents
         return VOLTS_PER_AMPERE * self._sweep(lambda coupling: coupling @ currents, seen)
 
     def port_fields(self, seen: Rays) -> Complex:
-        """(*rays, ports): rE for 1 V across each gap in turn, the others shorted."""
+        """(*rays, ports): rE for 1 V across each gap in turn, the others shorted.
+
+        Parameters
+        ----------
+        seen : Rays
+            The directions and polarisations.
+        """
         return VOLTS_PER_AMPERE * self._sweep(lambda there: there @ self._driven_currents.T, seen)
 
     def gain_dbi(
@@ -141,7 +167,15 @@ class Solution:
         volts: ArrayLike = 1.0,
         source_ohm: ArrayLike = 0.0,
     ) -> Real:
-        """The gain in both polarisations together, without the mismatch."""
+        """The gain in both polarisations together, without the mismatch, shaped as the angles.
+
+        Parameters
+        ----------
+        theta_deg, phi_deg : array_like
+            From +z, and from x toward y. They broadcast.
+        volts, source_ohm : array_like
+            As for `port_volts`.
+        """
         if (power_w := self.input_power_w(volts, source_ohm)) <= 0:
             raise InputError("No power enters the ports, so there is no gain. Drive at least one.")
         square = sum(
@@ -151,9 +185,16 @@ class Solution:
         return power_to_db(2 * math.pi * square / (FREE_SPACE_OHM * power_w))
 
     def scattered(self, seen: Rays, lit: Rays | None = None, load_ohm: ArrayLike = 0.0) -> Complex:
-        """The amplitude in metres whose squared magnitude is the RCS.
+        """The amplitude in metres whose squared magnitude is the RCS, shaped as `seen`.
 
-        It is monostatic unless `lit` is given: one ray, or one for each of `seen`.
+        Parameters
+        ----------
+        seen : Rays
+            Where it is received.
+        lit : Rays, optional
+            The radar: one ray, or one for each of `seen`. By default it is monostatic.
+        load_ohm : array_like
+            One load, or one a port. Infinity is an open circuit.
         """
         loading = self._loading(load_ohm) if np.ndim(load_ohm) or load_ohm != 0 else None
 
@@ -173,16 +214,36 @@ class Solution:
         return math.sqrt(4 * math.pi) * self.wavelength_m * VOLTS_PER_AMPERE * moments
 
     def rcs_dbsm(self, seen: Rays, lit: Rays | None = None, load_ohm: ArrayLike = 0.0) -> Real:
-        """`scattered`, in dB above one square metre."""
+        """`scattered`, in dB above one square metre.
+
+        Parameters
+        ----------
+        seen, lit, load_ohm
+            As for `scattered`.
+        """
         return field_to_db(self.scattered(seen, lit, load_ohm))
 
     def short_circuit_currents(self, lit: Rays) -> Complex:
-        """(*rays, ports): the amperes through the shorted gaps, under a wave of 1 V/m."""
+        """(*rays, ports): the amperes through the shorted gaps, under a wave of 1 V/m.
+
+        Parameters
+        ----------
+        lit : Rays
+            Where each wave comes from.
+        """
         induced = self._sweep(lambda coupling: self._port_currents(self._solve(coupling)), lit)
         return self.wavelength_m * induced
 
     def received_volts(self, lit: Rays, load_ohm: ArrayLike = math.inf) -> Complex:
-        """(*rays, ports): the voltages across the loaded gaps, under a wave of 1 V/m."""
+        """(*rays, ports): the voltages across the loaded gaps, under a wave of 1 V/m.
+
+        Parameters
+        ----------
+        lit : Rays
+            Where each wave comes from.
+        load_ohm : array_like
+            One load, or one a port. Infinity is an open circuit.
+        """
         return self.short_circuit_currents(lit) @ self._loading(load_ohm).T
 
     def per_port(self, name: str, values: ArrayLike) -> Complex:

@@ -86,7 +86,7 @@ def verify(
         The model to check against; by default the one that `model` declares.
     main_lobe_limit : float
         How far the main lobe may reach, as a multiple of the first-null distance of the uniform
-        array. All beyond is side lobe.
+        array; 1.25 by default. All beyond is side lobe.
     main_lobe_width_deg : float, optional
         The whole width of the radiated main lobe at broadside, in place of that limit.
 
