@@ -64,10 +64,11 @@ def on_zhang(seeds: int) -> None:
 
 
 def on_lu(seeds: int) -> None:
-    study = lu_helix.build(reduced=True)
-    runs = [study.run(seed=seed, verify=True, report=False) for seed in range(1, seeds + 1)]
-    checks = [run.summary["full_wave"]["scores"]["fitness"] for run in runs]
-    print("direct solver, by seed:", [round(check["full_wave"], 2) for check in checks])
+    study, runs, checks = lu_helix.build(reduced=True), [], []
+    for seed in range(1, seeds + 1):
+        runs.append(study.run(seed=seed, verify=True, report=False))
+        checks.append(runs[-1].summary["full_wave"]["scores"]["fitness"])
+        print(f"seed {seed}:", checks[-1], flush=True)
     show("lu: by the direct solver, median", np.median([check["full_wave"] for check in checks]))
     show("lu: largest difference", max(abs(check["difference"]) for check in checks), at_most=0.05)
     by_factor = lu_helix.build().run(report=False).best["x_wl"]
