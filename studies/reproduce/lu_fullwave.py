@@ -78,7 +78,7 @@ def reduced_rows(out: Path, factor_x_wl: ArrayLike, budget: int | None, seed: in
         rows.append((f"helices over a ground, {label}: side lobe (dB)", np.nan, level, note))
     for axes, title in zip(every_axes, ("VV", "HH"), strict=True):
         axes.set(title=f"Helices over a ground, {title}", xlabel="θ (deg)", xlim=(-90, 90))
-        axes.set(ylabel="Monostatic RCS (dB re λ²)", ylim=(-15, 28))
+        axes.set(ylabel="Monostatic RCS (dB re λ²)", ylim=(-15, 33))
         axes.legend(loc="upper right", ncols=3)
         axes.label_outer()
     save_figure(figure, out / "lu_helices_reduced.png")

@@ -10,7 +10,8 @@ import pytest
 from forward_models import ReducedArray
 from forward_models.fullwave import probe_fed_patch, ready_element, solve
 from forward_models.fullwave.deck import array_deck
-from studies import element_placement, lu_helix, zhang
+from studies import element_placement, zhang
+from studies.reproduce.lu_fullwave import reduced_rows
 from synth import PlanarPlacement, Study, load, read_nec
 from synth.cli import main
 from synth.files.elements import element_arguments
@@ -137,12 +138,11 @@ def test_an_element_that_faces_away_is_doubted():
     assert "Set scan_deg" in said and "Set polarisation=x" in said
 
 
-def test_the_papers_run_on_the_reduced_model():
+def test_the_papers_run_on_the_reduced_model(folder):
     """The expected levels are nec2c's."""
-    helices = lu_helix.build(reduced=True)
-    assert helices.evaluate({"x_wl": np.linspace(0, 4.55, 8)})["fitness"][0] == pytest.approx(
-        17.43, abs=0.1
-    )
-    assert helices.run(budget=150, verify=False).fitness < 13.8  # the array factor's best
+    by_factor = [0, 0.5, 1, 1.5, 2.422, 3.258, 3.758, 4.55]
+    uniform, factor, ours = reduced_rows(folder, by_factor, budget=150, seed=1).iloc[:, 2]
+    assert [uniform, factor] == pytest.approx([17.43, 13.81], abs=0.1)
+    assert ours < factor
     dipoles = zhang.build(reduced=True).evaluate(zhang.PUBLISHED).iloc[0]
     assert [dipoles["sll_db"], dipoles["rcs_sll_db"]] == pytest.approx([-18.83, 13.27], abs=0.05)
