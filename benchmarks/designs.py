@@ -1,10 +1,12 @@
 """The example studies at their default budgets, each checked on more than it was optimised for."""
 
+import dataclasses
+
 import numpy as np
 
 from benchmarks.measuring import show
 from benchmarks.quality import depth, runs
-from objectives import score, sector_peak
+from objectives import score, sector_peak, worst_case
 from studies import planar, rcs_mask, thinned, zhang, zhang_robust
 from synth import Result
 from tests.studies import nec2
@@ -28,8 +30,11 @@ def against_nec(results: list[Result]) -> None:
 
 
 def robust(plain: list[Result]) -> None:
-    """Judged on 21 frequencies by 21 scan angles, most of which the search never saw."""
-    dense = zhang_robust.build(frequencies=21, scans=21)
+    """Judged on 38 frequencies by 62 scans, and the RCS on 200, which the search never saw."""
+    band, scans = np.linspace(0.95, 1.05, 38), np.linspace(-15, 15, 62)
+    wanted = [worst_case(name, band, scans) for name in ("sll_db", "gain_loss_db")]
+    wanted.append(worst_case("rcs_sll_db", np.linspace(0.95, 1.05, 200)))
+    dense = dataclasses.replace(zhang_robust.build(), objectives=wanted)
     published = dense.evaluate(zhang.PUBLISHED).iloc[0]
     medians = {}
     for name, results in (("zhang", plain), ("zhang-robust", runs(zhang_robust.build()))):
@@ -43,7 +48,7 @@ def robust(plain: list[Result]) -> None:
     show(
         "zhang-robust, fitness below that of zhang's optimum", medians["zhang"]["fitness"] - ours, 0
     )
-    show("  most that the dense grid adds to a run's own fitness", unseen.max())
+    show("  most that the dense grid adds to a run's own fitness", unseen.max(), at_most=0.2)
 
 
 def notch() -> None:

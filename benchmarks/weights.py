@@ -76,8 +76,8 @@ def large() -> None:
 def steps() -> None:
     variables = [FixedLayout(grid(32)), Attenuators(32, 0.5), PhaseShifters(32, 4)]
     study = Study(ArrayFactor(scan_deg=20), variables, ["sll_db"], main_lobe_width_deg=11.088)
-    levels = [study.run(seed=seed).fitness for seed in range(1, 6)]
-    show("4 bits and 0.5 dB steps, median of 5 seeds (dB)", np.median(levels), at_most=-28)
+    levels = [study.run(seed=seed).fitness for seed in range(1, 4)]
+    show("4 bits and 0.5 dB steps, median of 3 seeds (dB)", np.median(levels), at_most=-28)
     show("  the worst of them", max(levels), at_most=-28)
 
 

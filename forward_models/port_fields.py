@@ -84,7 +84,10 @@ class PortFields:
         if isinstance(solution, PortSolution):
             circuit = solution._scattering if self.kind == "realised" else solution._sending
             volts = circuit.termination.volts()[0]
-            return lambda toward: circuit.port_fields(toward)[0].T * volts
+            if len(volts) % self.count:
+                return None
+            shape = -1, self.count, len(volts) // self.count  # an element may have several ports
+            return lambda toward: (circuit.port_fields(toward)[0].T * volts).reshape(shape).sum(2)
         if not isinstance(solution, FactorSolution):
             return None
         layout, element = solution.layout, solution.model.element_pattern

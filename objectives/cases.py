@@ -21,6 +21,7 @@ Index = tuple[int, ...]
 # The waves that an array's ends send along it gain a turn for each 1 / span in the scan's sine,
 # and up to two for each 1 / span in frequency.
 _SAMPLES_A_TURN = 1.0
+_ECHO_TURNS = 8  # an echo goes both ways, and the array resonates as a grating lobe comes in
 _LEAST_SPAN_WL = 4.0  # an element's own pattern and impedance change too
 _FOLLOWED, _FINER = 3, 4
 
@@ -46,14 +47,17 @@ def listed(axes: Mapping[str, list[float]], fields: Fields) -> Lattice:
     return Lattice(tuple(map(len, axes.values())), case, continuous=False)
 
 
-def ranges(axes: Mapping[str, list[float]], fields: Fields) -> Lattice:
-    """From the least to the greatest on each axis, with no fewer samples than were given."""
+def ranges(axes: Mapping[str, list[float]], fields: Fields, echo: bool = False) -> Lattice:
+    """From the least to the greatest on each axis, with no fewer samples than were given.
+
+    `echo` says that an RCS is read.
+    """
     now = fields.traits.frequency_ratio or 1.0
     span = _span_wl(_pattern(fields)) / now
     top = max(axes.get("frequency_ratio", [now]))
     widest = np.abs(np.sin(np.radians(axes.get("scan_deg", fields.traits.scan_deg or 0)))).max()
     turns = {
-        "frequency_ratio": 2 * span,
+        "frequency_ratio": (_ECHO_TURNS if echo else 2) * span,
         "scan_deg": math.radians(span * top),
         "scan_phi_deg": math.radians(span * top * widest),
     }

@@ -72,7 +72,8 @@ def worst_case(
     if not between:
         return _over(objective, partial(listed, axes), name, count, axes)
     count = max(count, 10 ** len(axes))
-    return _over(objective, partial(ranges, axes), name, count, axes | {"between": True})
+    lattice = partial(ranges, axes, echo="rcs" in as_objective(objective).needs)
+    return _over(objective, lattice, name, count, axes | {"between": True})
 
 
 def scan_cone(objective: ObjectiveLike, max_deg: float, name: str | None = None) -> Objective:

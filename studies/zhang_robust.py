@@ -27,7 +27,7 @@ def build(
             worst_case("gain_loss_db", ratios, angles, between=True),
             worst_case("rcs_sll_db", ratios, between=True),  # the RCS does not scan
         ],
-        budget=15_000,
+        budget=8_000,
         published=PUBLISHED,
         name="zhang-robust",
     )

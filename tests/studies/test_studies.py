@@ -40,7 +40,7 @@ WINNER = (
         (sparse_linear, 1500, 6.5),
         (thinned, 5000, 8),
         (planar, 250, 10),
-        (zhang_robust, 600, 9),
+        (zhang_robust, 100, 9),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )

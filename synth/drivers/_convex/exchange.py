@@ -18,6 +18,8 @@ from synth.drivers._convex.terms import DEEPEST_DB, Term, Terms
 
 _PRICE = 1e3  # of a dB past a limit, in dB of the objective
 _TIE_BREAK = 1e-4  # of designs that are otherwise as good, the one with the least weights wins
+_NEAR_DB = 0.5  # from further off, a programme is scaled too poorly for its bound to be tight
+_CREEP_DB = 0.01  # a local descent that gains less in a round has ended
 MOST_ROUNDS = 60
 
 
@@ -68,7 +70,9 @@ class Exchange:
         """From design x, whose peaks need not be held yet."""
         terms, tolerance, margin = self.terms, self.tolerance_db, self.tolerance_db / 4
         best, foreseen, allowed = self.judged(aim, x), (math.inf, math.inf), self.allows(x)
+        found, creep = best, 2 * tolerance if self._bounds else max(2 * tolerance, _CREEP_DB)
         for done in range(rounds):
+            last = found
             try:
                 x, *now, guarded = self._step(aim, x, margin)
             except SolverStopped as error:
@@ -76,9 +80,8 @@ class Exchange:
             terms.prune(x)
             found = replace(self.judged(aim, x), guarded=guarded)
             best = found if found.rank <= best.rank or not (done or allowed) else best
-            steady = (
-                abs(now[0] - foreseen[0]) < 2 * tolerance and abs(now[1] - foreseen[1]) < tolerance
-            )
+            steady = abs(now[0] - foreseen[0]) < creep and abs(now[1] - foreseen[1]) < creep / 2
+            steady |= abs(now[0] - last.cost) < _NEAR_DB and self._was_exact(aim, last.x, x)
             foreseen = now[0], now[1]
             if now[1] > margin:
                 if steady and found.excess < now[1] + tolerance:
@@ -88,6 +91,16 @@ class Exchange:
                     return self._with_bound(aim, best, found, now[0])
                 margin = min(1.5 * margin, 4 * tolerance)
         return replace(best, stopped=f"the peaks had not settled after {rounds} programmes")
+
+    def _was_exact(self, aim: Aim, before: Real, x: Real) -> bool:
+        """Whether the step rested on nothing but one main peak, whose phase has not moved."""
+        terms = self.terms
+        if self.restricted or terms.beam != "pencil" or len(aim.costs) != 1:
+            return False
+        ratios = [term.ratio for term in terms.of(terms.forms)]
+        if any(each.case or each.kind != "radiation" for each in ratios):
+            return False
+        return bool(linearised(terms.peak, before) @ x > (1 - 1e-7) * sizes(terms.peak, x))
 
     def allows(self, x: Real) -> bool:
         """Whether x keeps to the guard, and to the amplitudes' floor where that is held."""
@@ -193,7 +206,7 @@ def _shortfall(solution: Solution, goals: list, changes: Real) -> float:
     """How far below the first goal's change the dual allows its least to be."""
     weights = np.array([weight for _, weight, _ in goals])
     paid = weights @ changes + _TIE_BREAK * weights[0]
-    return max(paid - solution.least_cost, 0.0) / weights[0] * min(1 + changes[0], 1)
+    return max(paid - solution.least_cost, 0.0) / weights[0]
 
 
 def _hold(cones: Builder, term: Term, x: Real, level_db: float, change: int) -> None:

@@ -4,6 +4,7 @@ On an even line the power pattern is linear in the weights' autocorrelation, and
 mask is convex: that gives the optimum and a bound. Elsewhere the starts differ in their phase.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,7 @@ _SAMPLES_A_LOBE = 20
 _MOST_ELEMENTS = 300
 _FACTORS_TRIED, _PROJECTIONS = 300, 60
 _PRICE = 1e3
+_PASSES, _FALL_DB = 4, 18.0  # the most that the level falls in one
 
 
 def phase_starts(terms: Terms, x: Real, rng: np.random.Generator, count: int) -> list[Real]:
@@ -99,26 +101,26 @@ def by_autocorrelation(
         for column, _ in (*aim.costs, *aim.limits)
     }
     costs = [(column, weight) for column, weight in aim.costs if ratios[column]]
-    level_db = excess_db = 0.0
-    try:
-        for _ in range(6):  # each pass is scaled by the last, since powers span many decades
-            goals = [
-                [(ratios[c], level_db) for c, _ in costs],
-                [(ratios[c], at) for c, at in aim.limits],
-            ]
-            lags, change_db, excess_db = line.solve(exchange, *goals)
-            level_db += max(change_db, -25)
-            if abs(change_db) < 10:
-                break
-        else:
-            return None
-        if excess_db > exchange.tolerance_db:
-            excess_db = line.solve(exchange, [], goals[1])[2]
-    except SolverStopped:
+    limits = [(ratios[column], limit) for column, limit in aim.limits]
+    if not any(ratio.bottom.how == "lowest" for each in ratios.values() for ratio in each):
         return None
-    start = terms.space.scaled(terms.space.nearest(line.weights(lags, rng)))
-    bounded = costs and excess_db <= exchange.tolerance_db
-    return Factored(start, costs[0][1] * level_db if bounded else -np.inf, excess_db)
+    level_db, lags, least = 0.0, None, (-np.inf, 0.0)
+    # Each pass is scaled by the last, since powers span many decades. Past some 60 dB they span
+    # too many, and the last pass that was solved is only a start.
+    with suppress(SolverStopped):
+        for _ in range(_PASSES):
+            wanted = [(ratios[column], level_db) for column, _ in costs]
+            lags, change_db, excess_db = line.solve(exchange, wanted, limits)
+            level_db += change_db
+            if excess_db > exchange.tolerance_db:
+                least = -np.inf, line.solve(exchange, [], limits)[2]
+                break
+            if -_FALL_DB + 0.1 < change_db < _FALL_DB:
+                least = costs[0][1] * level_db if costs else -np.inf, 0.0
+                break
+    if lags is None:
+        return None
+    return Factored(terms.space.scaled(terms.space.nearest(line.weights(lags, rng))), *least)
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +179,10 @@ class _EvenLine:
         for goal, (rise, fall) in zip(
             (costs, limits), unit[lags + 1 :].reshape(2, 2, -1), strict=True
         ):
-            cones.add({ONE: -1.0 if goal is limits or not goal else -1e-4}, linear=rise[None])
+            cones.add(
+                {ONE: -1.0 if goal is limits or not goal else -(10 ** (-_FALL_DB / 10))},
+                linear=rise[None],
+            )
             floors = False
             for ratio, level in ((each, 10 ** (db / 10)) for ratios, db in goal for each in ratios):
                 if ratio.bottom.how == "lowest":

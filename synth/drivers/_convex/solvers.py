@@ -4,13 +4,13 @@ from contextlib import suppress
 
 import clarabel
 import numpy as np
-from scipy.sparse import csc_matrix, vstack
+from scipy.sparse import csc_matrix
 
 from synth.drivers._convex.conic import Programme, Solution, SolverStopped
 from synth.drivers._convex.dense import solve_dense
 
 # In rows times unknowns squared. A far field's rows are full, and Clarabel factors them as sparse.
-_SMALL, _WITHIN_REACH = 3e6, 1e9
+_SMALL, _WITHIN_REACH = 1e6, 1e9
 
 
 def solve(programme: Programme, iterations: int, accuracy: float = 1e-6) -> Solution:
@@ -29,7 +29,7 @@ def solve_clarabel(programme: Programme, iterations: int, accuracy: float = 1e-6
     settings.direct_solve_method = "qdldl"  # on one thread, so that it always rounds alike
     settings.tol_gap_abs = settings.tol_gap_rel = accuracy / 10
     count = len(programme.cost)
-    matrix = vstack([csc_matrix(programme.normal), -csc_matrix(programme.rows)], format="csc")
+    matrix = csc_matrix(np.vstack([programme.normal, -programme.rows]))
     cones = [
         clarabel.SecondOrderConeT(size) if size > 1 else clarabel.NonnegativeConeT(1)
         for size in programme.sizes.tolist()

@@ -90,9 +90,13 @@ class Space:
             cell = np.r_[cell, cell + len(self.norms)]
         return csr_array((entries, (live, cell)), (self.count, cell.max() + 1))
 
+    @lazy
+    def _transposed(self) -> csr_array:
+        return self.basis.T.tocsr()
+
     def rows(self, fields: Complex) -> Real:
         """From (K, parts, elements) to (K, 2 parts, len(x)), whose product with x is the field."""
-        product = (self.basis.T @ fields.reshape(-1, self.count).T).T
+        product = (self._transposed @ fields.reshape(-1, self.count).T).T
         product = product.reshape(*fields.shape[:2], self.basis.shape[1])
         return np.concatenate([product.real, product.imag], axis=1)
 

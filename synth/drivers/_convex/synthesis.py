@@ -132,7 +132,7 @@ class Synthesis:
         factored = by_autocorrelation(exchange, aim, self.plain, self.rng)
         free = space.half_turn_deg > 90 and len(space.norms) == space.count
         starts = [factored.x] if factored else []
-        if not (factored and free):
+        if not (factored and free and (factored.least_cost > -np.inf or factored.least_excess)):
             floors = any(t.ratio.bottom.how == "lowest" for t in self.terms.of(self.terms.forms))
             starts += (
                 phase_starts(self.terms, self.plain, self.rng, _PHASE_STARTS)

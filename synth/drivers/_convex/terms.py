@@ -147,5 +147,8 @@ class Terms:
             ):
                 if side.how in _GROWING and len(held.rows) > 2 * len(x):
                     level = way * 20 * np.log10(sizes(held.rows, x) + 1e-150)
-                    near = np.where(np.arange(len(level)) < held.seeds, _SEED_NEAR_DB, _NEAR_DB)
-                    held.keep(level > level.max() - near)
+                    seed = np.arange(len(level)) < held.seeds
+                    # No more directions bind than there are unknowns, and old peaks crowd together.
+                    rank = np.argsort(np.argsort(np.where(seed, np.inf, -level), kind="stable"))
+                    near = level > level.max() - np.where(seed, _SEED_NEAR_DB, _NEAR_DB)
+                    held.keep(near & (seed | (rank < 2 * len(x))))

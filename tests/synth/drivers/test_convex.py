@@ -230,6 +230,17 @@ def test_no_search_beats_the_bound_of_a_worst_case():
     assert exact.fitness - 0.02 < bound <= searched.fitness < bound + 1
 
 
+def test_a_flat_top_holds_over_a_band():
+    ripple = at_most(worst_case(FLAT_TOP.objective, [0.95, 1.05]), 0)
+    settings = {"constraints": [ripple], "main_lobe_width_deg": 64}
+    with pytest.warns(UserWarning, match="local optimum"):
+        result = solved([line(10), free(10)], [worst_case("sll_db", [0.95, 1.05])], **settings)
+    for ratio in (0.95, 1.05):
+        level = level_db(result.best, ratio * (u := sines(-90, 90, 4001)))
+        assert level[abs(u) < np.sin(np.radians(15))].min() > level.max() - 1.001
+        assert level[abs(u) > np.sin(np.radians(32))].max() < level.max() - 18
+
+
 def test_a_footprint_is_shaped_over_the_disc():
     x, y = np.reshape(np.meshgrid(*[0.5 * np.arange(5)] * 2), (2, -1))
     zones = [Zone.circle(0.1, 0, 0.3, lower_db=-2), Zone.circle(0.1, 0, 0.8, -18, outside=True)]
