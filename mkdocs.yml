@@ -28,6 +28,7 @@ nav:
   - Reference:
       - command.md
       - objectives.md
+      - weights.md
       - drivers.md
       - input-files.md
       - files.md

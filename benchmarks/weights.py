@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from measuring import peak_mib, show
 
+from benchmarks.measuring import peak_mib, show
 from forward_models import ArrayFactor
 from studies import wide_scan
 from synth import Amplitude, Attenuators, FixedLayout, Phase, PhaseShifters, Study
@@ -66,7 +66,7 @@ def speed() -> None:
 def large() -> None:
     for name, layout, width in (("a line", "1024", 0.33), ("32 x 32", "32, 32", 10)):
         code = (
-            f"import sys; sys.path[:0] = {sys.path[:1]}\nfrom weights import *\n"
+            "from benchmarks.weights import grid, ours, timed\n"
             f"print('1,024 amplitudes in {name}: %.2f dB in %.0f s of CPU' % "
             f"timed(ours, grid({layout}), {width}, False))"
         )

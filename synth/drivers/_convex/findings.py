@@ -18,6 +18,7 @@ CLOSE_DB = 0.05
 """A design this near its bound is the optimum."""
 
 _MOST_PLACES = 8
+_UNPROVED = "was not met, though other weights might do better"
 _BEAMS = {
     "pencil": "that peaks where it is steered",
     "difference": "whose two lobes peak where the solver's do",
@@ -29,6 +30,8 @@ def record(findings: dict[str, Any], synthesis: Synthesis, aim: Aim, found: Outc
     """For one objective alone, under the study's own limits."""
     measures = synthesis.plan.scorer.measures
     doubts = [*_missed(synthesis, aim, found)]
+    if found.guarded and synthesis.plan.obstacles:  # a search goes on, and knows no guard
+        return
     if found.guarded:
         doubts.append(
             "The guard against superdirective weights holds this design back, and any bound is for "
@@ -52,6 +55,11 @@ def record(findings: dict[str, Any], synthesis: Synthesis, aim: Aim, found: Outc
 
 def say(findings: dict[str, Any], kind: str, *messages: str) -> None:
     findings[kind] = list(dict.fromkeys([*findings.get(kind, ()), *messages]))
+
+
+def withdraw_misses(findings: dict[str, Any]) -> None:
+    """A search has since met what the solver could not."""
+    findings["warnings"] = [each for each in findings.get("warnings", ()) if _UNPROVED not in each]
 
 
 def not_convex(synthesis: Synthesis, found: Outcome) -> list[str]:
@@ -86,7 +94,7 @@ def _missed(synthesis: Synthesis, aim: Aim, found: Outcome) -> list[str]:
     verdict = (
         f"cannot be met: whatever the weights, the worst miss is at least {least:.2f} dB"
         if least > tolerance
-        else "was not met, though other weights might do better"
+        else _UNPROVED
     )
     messages = []
     for column, limit in (*aim.limits, *masks):

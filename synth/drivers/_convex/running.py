@@ -106,6 +106,12 @@ class _Checks:
     def __call__(self, points: Real, scores: Scores) -> None:
         if (merit := scores.merit).min() < self._merit:
             self._merit, self._best = merit.min(), points[merit.argmin()].copy()
+            measures, row = self._plan.scorer.measures, merit.argmin()
+            masks = [
+                column for column, _ in self._aim.costs if "mask" in measures[column].parameters
+            ]
+            if not scores.violation[row] and (scores.objectives[row, masks] <= 0).all():
+                findings.withdraw_misses(self._problem.findings)
         if self._problem.evaluations < self._due or self._best is None:
             return
         self._due = _GROWTH * self._problem.evaluations
