@@ -77,7 +77,9 @@ class Exchange:
                 x, *now, guarded = self._step(aim, x, margin)
             except SolverStopped as error:
                 return replace(best, stopped=f"the solver stopped short ({error})")
-            terms.prune(x)
+            # While the least cost stands still, directions that were let go would only come back.
+            if not self._bounds or abs(now[0] + now[1] - sum(foreseen)) > 5 * tolerance:
+                terms.prune(x, thin=not self._bounds)
             found = replace(self.judged(aim, x), guarded=guarded)
             best = found if found.rank <= best.rank or not (done or allowed) else best
             steady = abs(now[0] - foreseen[0]) < creep and abs(now[1] - foreseen[1]) < creep / 2

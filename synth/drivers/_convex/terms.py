@@ -16,7 +16,7 @@ DEEPEST_DB = -120.0
 """No level is pushed below this, where rounding would decide."""
 
 _GROWING = ("highest", "lowest")
-_NEAR_DB, _SEED_NEAR_DB = 1.0, 10.0
+_NEAR_DB = 1.0
 
 
 @dataclass(eq=False)
@@ -138,8 +138,8 @@ class Terms:
         new.drop_twins()
         return new
 
-    def prune(self, x: Real) -> None:
-        """Let go of directions that are far from binding the solution x."""
+    def prune(self, x: Real, thin: bool) -> None:
+        """Let go of directions that are far from binding x; with `thin`, of crowded ones too."""
         for term in self.of(self.forms):
             for held, side, way in (
                 (term.top, term.ratio.top, 1),
@@ -150,5 +150,5 @@ class Terms:
                     seed = np.arange(len(level)) < held.seeds
                     # No more directions bind than there are unknowns, and old peaks crowd together.
                     rank = np.argsort(np.argsort(np.where(seed, np.inf, -level), kind="stable"))
-                    near = level > level.max() - np.where(seed, _SEED_NEAR_DB, _NEAR_DB)
-                    held.keep(near & (seed | (rank < 2 * len(x))))
+                    near = (level > level.max() - _NEAR_DB) & ((rank < 2 * len(x)) | (not thin))
+                    held.keep(seed | near)  # where the cover had a hole, a lobe would grow
