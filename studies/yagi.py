@@ -22,7 +22,7 @@ def build(
         ],
         objectives=["realised_gain_dbi"],
         constraints=[at_least(worst_case("front_to_back_db", band), back_db)],
-        budget=4_000,
+        budget=8_000,
         name="yagi",
     )
 

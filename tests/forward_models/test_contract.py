@@ -6,8 +6,10 @@ from functools import cache
 import numpy as np
 import pytest
 
-from forward_models import DipoleArray, ReducedArray
+from forward_models import DipoleArray, EmbeddedArray, ReducedArray
 from forward_models.directions import Directions
+from forward_models.embedded import PortPatterns
+from forward_models.embedded.sampling import sampled_ports
 from forward_models.feeds import FedArray
 from forward_models.fullwave import FullWaveDipoles, MeshArray, helix, ready_element
 from forward_models.model import FREE_SPACE_OHM
@@ -22,6 +24,13 @@ DEEP = FLAT | {"z_wl": [0, 0.3, 0.1]}
 UNEQUAL = DEEP | {"length_wl": [0.4, 1.0, 1.3]}
 TURNED = DEEP | {"tilt_deg": [0, 25, 10], "azimuth_deg": [0, 80, 10], "roll_deg": [0, 0, 90]}
 
+
+def imported():
+    source = DipoleArray(source_ohm=50.0)
+    matrix = source.solve(FLAT).impedance_ohm[0]
+    return EmbeddedArray(PortPatterns(sampled_ports(source, FLAT, 6, ONE_METRE_HZ), matrix, FLAT))
+
+
 # The model, a layout, and the error that its quadrature allows.
 RADIATORS = {
     "one mode": (DipoleArray(), FLAT | {"length_wl": [0.4, 0.5, 0.6]}, 1e-6),
@@ -32,6 +41,7 @@ RADIATORS = {
     "full-wave dipoles over a ground": (FullWaveDipoles(ground_wl=0.3), FLAT, 1e-6),
     "turned helices": (MeshArray(HELIX, ONE_METRE_HZ), TURNED, 1e-6),
     "turned wires": (MeshArray(ready_element("dipole"), ground_wl=0.3), TURNED, 1e-6),
+    "imported patterns": (imported(), FLAT, 1e-3),
     "reduced bow ties": (ReducedArray(ready_element("bow-tie"), tolerance_db=-70), FLAT, 1e-4),
     "reduced wires over a ground": (
         ReducedArray(ready_element("dipole"), ground_wl=0.3, tolerance_db=-70),
@@ -42,7 +52,10 @@ RADIATORS = {
 WEIGHTS = {"amplitude": [1, 0.6, 0.8], "phase_deg": [0, 70, -40]}
 LOADS = {"load_real_ohm": [20, 300, 70], "load_imag_ohm": [-60, 150, 0]}
 
-pytestmark = pytest.mark.parametrize("name", RADIATORS)
+every_radiator = pytest.mark.parametrize("name", RADIATORS)
+every_scatterer = pytest.mark.parametrize(
+    "name", [name for name, (model, *_) in RADIATORS.items() if "rcs" in model.provides]
+)
 
 
 @cache
@@ -64,12 +77,14 @@ def own(pattern, theta_deg, phi_deg):
     return pattern.far_field.values(Directions.from_angles(theta_deg, phi_deg))[0]
 
 
+@every_radiator
 def test_the_port_matrix_is_reciprocal_and_passive(name):
     z = solved(name).impedance_ohm[0]
     np.testing.assert_allclose(z, z.T, atol=1e-9 * abs(z).max())
     assert np.linalg.eigvalsh(z.real).min() > 0
 
 
+@every_scatterer
 def test_scattering_is_reciprocal_and_its_diagonal_is_monostatic(name):
     solution, first, second = solved(name), (25, 40), (60, -110)
     there, back = own(solution.bistatic(*first), *second), own(solution.bistatic(*second), *first)
@@ -79,6 +94,7 @@ def test_scattering_is_reciprocal_and_its_diagonal_is_monostatic(name):
     assert own(solution.bistatic(*first), *first) == monostatic
 
 
+@every_radiator
 def test_the_pattern_carries_the_power_that_the_ports_take(name):
     solution, error = solved(name), RADIATORS[name][2]
     current = solution.current_a[0]
@@ -87,6 +103,7 @@ def test_the_pattern_carries_the_power_that_the_ports_take(name):
     assert [carried, solution.radiated_power_w[0]] == pytest.approx([taken] * 2, rel=error)
 
 
+@every_radiator
 def test_available_power_is_radiated_or_comes_back(name):
     solution, error = solved(name), RADIATORS[name][2]
     load = np.add(LOADS["load_real_ohm"], np.multiply(1j, LOADS["load_imag_ohm"]))
@@ -101,6 +118,7 @@ def test_available_power_is_radiated_or_comes_back(name):
     assert carried + returned == pytest.approx(solution.available_power_w[0], rel=error)
 
 
+@every_scatterer
 def test_lossless_loads_scatter_all_that_they_take_from_the_wave(name):
     """The optical theorem. Over a ground, forward is the mirror direction."""
     model, layout, error = RADIATORS[name]
@@ -115,6 +133,7 @@ def test_lossless_loads_scatter_all_that_they_take_from_the_wave(name):
 
 
 @pytest.mark.parametrize("kind", ["radiation", "realised"])
+@every_radiator
 def test_fields_superpose(name, kind):
     model, layout, _ = RADIATORS[name]
     weights = np.array([[1, 0.5j, 0], [0.3, -1, 0.7j], [1.3, 0.5j - 1, 0.7j]])
@@ -126,6 +145,7 @@ def test_fields_superpose(name, kind):
         np.testing.assert_allclose(first + second, both, atol=1e-10 * abs(both).max())
 
 
+@every_radiator
 def test_the_embedded_patterns_add_up_to_the_realised_one(name):
     solution, angles = solved(name), ([0, -30, 75], [20, 50, -130])
     sent = solution.radiator.layout.drive[0]
@@ -134,6 +154,7 @@ def test_the_embedded_patterns_add_up_to_the_realised_one(name):
     assert 20 * np.log10(np.linalg.norm(whole, axis=1)) == pytest.approx(expected, abs=1e-8)
 
 
+@every_radiator
 def test_any_two_orthogonal_polarisations_hold_the_whole_field(name):
     pattern, angles = solved(name).radiation, ([0, 30, 75], [0, 50, -130])
     for pair in (("co", "cross"), ("theta", "phi"), ("rhcp", "lhcp")):
@@ -141,6 +162,7 @@ def test_any_two_orthogonal_polarisations_hold_the_whole_field(name):
         assert 10 * np.log10(parts) == pytest.approx(pattern.level_db(*angles), abs=1e-8)
 
 
+@every_scatterer
 def test_the_antenna_mode_is_the_mismatch_sent_out_again(name):
     """Wang's eq. 4 in matrix form, from embedded patterns alone."""
     model, layout, _ = RADIATORS[name]
@@ -158,6 +180,7 @@ def test_the_antenna_mode_is_the_mismatch_sent_out_again(name):
 
 
 @pytest.mark.parametrize("feed", ["series", "parallel"])
+@every_radiator
 def test_a_lossless_feed_radiates_or_returns_all_its_power(name, feed):
     model, layout, error = RADIATORS[name]
     fed = FedArray(replace(model, scan_deg=20), feed, load_ohm=30j, r_shifter=0.2)
