@@ -23,7 +23,6 @@ from forward_models.feeds.settings import (
     feed_kind,
 )
 from forward_models.feeds.tree import power_below
-from forward_models.fullwave.port_layout import PortLayout
 from forward_models.model import (
     Complex,
     Designs,
@@ -36,6 +35,7 @@ from forward_models.model import (
     traits,
 )
 from forward_models.pattern import field_to_db
+from forward_models.port_layout import PortLayout
 from forward_models.ports import LOADS, PORT_INPUTS, PortModel
 
 _OPERATING_POINT = ("scan_deg", "scan_phi_deg", "frequency_ratio")

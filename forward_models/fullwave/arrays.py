@@ -22,13 +22,13 @@ from forward_models.excitation import ORIENTATION, POSITION, DrivenLayout
 from forward_models.fullwave.checks import check_memory
 from forward_models.fullwave.elements import Element, placed, turned
 from forward_models.fullwave.mesh import Mesh
-from forward_models.fullwave.port_layout import by_port
 from forward_models.fullwave.radiator import SolvedMeshes
 from forward_models.fullwave.refining import fine_enough
 from forward_models.fullwave.shapes import STRIP_WIDTH, strip_dipole
 from forward_models.fullwave.solver import Solution, expand
 from forward_models.fullwave.wires import Wires
 from forward_models.model import Complex, Designs, Real, as_designs
+from forward_models.port_layout import by_port
 from forward_models.ports import PORT_INPUTS, RADIATES, SCATTERS, PortSolution, check_ports
 from forward_models.radiator import Radiator
 
