@@ -1,6 +1,10 @@
 """Solves a population of complex symmetric systems, factored once as L D L^T."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+
 import numpy as np
+from scipy.linalg.lapack import zgetrf, zgetrs
 
 from forward_models._numerics.compiling import kernel
 from forward_models._numerics.lanes import LANES, load, minus_dot, reciprocal, store, times, zero
@@ -8,9 +12,11 @@ from forward_models._numerics.lazy import lazy
 from forward_models.errors import InputError
 from forward_models.model import Complex, Real
 
-_LARGEST_FOR_LANES = 128  # beyond this LAPACK's blocking wins
+_LARGEST_FOR_LANES = 128  # beyond this, matrix products win
 _SMALLEST_PIVOT = 1e-5  # relative to the matrix; below it, the lack of pivoting would cost digits
 _WORST_CONDITION = 1e12
+_LARGEST_LEAF = 48
+_WORST_RESIDUAL = 1e-11
 
 
 class SymmetricSystem:
@@ -24,35 +30,76 @@ class SymmetricSystem:
             if _factorise(matrix, diagonal, factors):
                 self._factors = factors
                 return
-        self._pivoted = _pivoted_inverse(matrix + diagonal[:, None] * np.eye(matrix.shape[1]))
+        self._parts = matrix, diagonal
 
     @lazy
     def inverse(self) -> Complex:
-        if self._factors is None:
-            return self._pivoted
         inverse = np.empty(self._shape, complex)
-        _invert(self._factors, inverse)
+        if self._factors is not None:
+            _invert(self._factors, inverse)
+            return inverse
+        for matrix, each in zip(self._loaded(), inverse, strict=True):
+            if not _inverted_quickly(matrix, each):
+                each[:] = zgetrs(*_pivoted_factors(matrix), np.eye(len(matrix), dtype=complex))[0]
         return inverse
 
     def solve(self, right: Complex) -> Complex:
         """The solutions, (designs, N), for one right-hand side a design."""
-        if self._factors is None:
-            return (self.inverse @ right[..., None])[..., 0]
-        return _substitute(self._factors, right)
+        if self._factors is not None:
+            return _substitute(self._factors, right)
+        pairs = zip(self._pivoted, np.broadcast_to(right, self._shape[:2]), strict=True)
+        # SciPy renumbers the pivots in place while it solves, so threads cannot share them.
+        return np.array([zgetrs(lu, pivots.copy(), each)[0] for (lu, pivots), each in pairs])
+
+    @lazy
+    def _pivoted(self) -> list[tuple[Complex, np.ndarray]]:
+        return [_pivoted_factors(matrix) for matrix in self._loaded()]
+
+    def _loaded(self) -> Iterator[Complex]:
+        """A design at a time, which stays in the cache."""
+        matrices, diagonals = self._parts
+        for matrix, diagonal in zip(
+            matrices, np.broadcast_to(diagonals, self._shape[:2]), strict=True
+        ):
+            loaded = matrix.astype(complex)
+            np.fill_diagonal(loaded, matrix.diagonal() + diagonal)
+            yield loaded
 
 
-def _pivoted_inverse(matrix: Complex) -> Complex:
-    try:
-        inverse: np.ndarray = np.linalg.inv(matrix)
-        condition = np.max(np.abs(matrix).max((1, 2)) * np.abs(inverse).max((1, 2)))
-    except np.linalg.LinAlgError:
-        condition = np.inf
-    if not condition < _WORST_CONDITION:
+def _pivoted_factors(matrix: Complex) -> tuple[Complex, np.ndarray]:
+    """LAPACK's, in place; it reads the transpose, which is the same."""
+    factors, pivots, _ = zgetrf(matrix.T, overwrite_a=True)
+    sizes = np.abs(factors.diagonal())
+    if not sizes.min() * _WORST_CONDITION > sizes.max():
         raise InputError(
             "The impedance matrix is singular, so the currents are undefined. Move the elements "
             "apart, give the loads some resistance, or check the measured coupling."
         )
-    return inverse
+    return factors, pivots
+
+
+def _inverted_quickly(matrix: Complex, inverse: Complex) -> bool:
+    """By halves, with no pivoting between them; False if a probe shows that digits were lost."""
+    probe = np.cos(np.arange(len(matrix)) ** 2) + 0j
+    with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+        _invert_by_halves(matrix, inverse)
+        return np.abs(matrix @ (inverse @ probe) - probe).max() < _WORST_RESIDUAL
+    return False
+
+
+def _invert_by_halves(matrix: Complex, inverse: Complex) -> None:
+    """Through the Schur complement of the first half, so that nearly all the work is products."""
+    if len(matrix) <= _LARGEST_LEAF:
+        inverse[:] = np.linalg.inv(matrix)
+        return
+    top, low = slice(half := len(matrix) // 2), slice(half, None)
+    _invert_by_halves(matrix[top, top], inverse[top, top])
+    reach = matrix[low, top] @ inverse[top, top]
+    _invert_by_halves(matrix[low, low] - reach @ matrix[top, low], inverse[low, low])
+    across = inverse[low, low] @ reach
+    inverse[top, top] += reach.T @ across
+    np.negative(across, out=inverse[low, top])
+    inverse[top, low] = inverse[low, top].T
 
 
 @kernel
