@@ -1,11 +1,12 @@
 """Local minimax refinement: a gradient method on the smoothed peaks."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
-from scipy.special import expit
+from scipy.special import expit, logsumexp
 
 from forward_models.model import Real
 from synth.drivers._curvature import Curvature
@@ -18,9 +19,10 @@ Scalarisation = Callable[[Real, float], tuple[Real, Real]]
 
 HIGHEST_PRICE = 100.0
 
-_LARGEST_DENSE = 160  # beyond it, factoring the Hessian costs more than an evaluation
+_LARGEST_DENSE = 100  # beyond it, a whole Hessian is too slow to learn
 _MARGIN = 1e-5  # SLSQP ends on a limit's wrong side by about its tolerance
 _FAILED = 1e6
+_TIES = 0.02
 
 
 class Stage(NamedTuple):
@@ -42,11 +44,14 @@ def chebyshev(anchor: Real, direction: Real) -> Scalarisation:
 
     def scalarise(objectives: Real, sharpness: float) -> tuple[Real, Real]:
         distances = (objectives - anchor) * scale
-        worst = distances.max(-1, keepdims=True)
-        shares = np.exp(sharpness * (distances - worst))
-        total = shares.sum(-1, keepdims=True)
-        value = worst + np.log(total) / sharpness + 0.02 * distances.sum(-1, keepdims=True)
-        return value[..., 0], (shares / total + 0.02) * scale
+        if distances.ndim == 1:  # one step of a descent, for which plain floats are far faster
+            worst = max(each := distances.tolist())
+            total = sum(parts := [math.exp(sharpness * (one - worst)) for one in each])
+            value = worst + math.log(total) / sharpness + _TIES * sum(each)
+            return np.array(value), scale * [part / total + _TIES for part in parts]
+        smooth = logsumexp(sharpness * distances, -1, keepdims=True) / sharpness
+        shares = np.exp(sharpness * (distances - smooth))
+        return smooth[..., 0] + _TIES * distances.sum(-1), (shares + _TIES) * scale
 
     return scalarise
 
@@ -117,7 +122,7 @@ class _Path:
         if value != value:
             return _FAILED, np.zeros(len(x))
         self.steps.append((point[free], gradient))
-        return value, gradient
+        return float(value), gradient
 
 
 def _within_walls(path: _Path, stage: Stage, hessian: Real) -> None:

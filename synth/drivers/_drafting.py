@@ -36,8 +36,15 @@ class Drafts:
         return self._effort >= _RIPE_SHARE * self._most
 
     def offer(self, merit: float, point: Real) -> None:
-        if merit < self._best:
+        if merit <= self._best:
             self._best, self._best_point = merit, point
+
+    def ripened(self) -> Real:
+        """The best design known once drafts have grown that long."""
+        while not self.are_ripe:
+            points, merit = self._round([None] * _LANES)
+            self.offer(merit.min(), points[merit.argmin()])
+        return self._best_point
 
     def fresh(self) -> list[Real]:
         """Starts from scratch, the best last."""

@@ -5,6 +5,7 @@ Nothing here looks at the budget, so a longer run begins exactly as a shorter on
 
 from collections import defaultdict
 from dataclasses import dataclass
+from math import isqrt
 from typing import NoReturn
 
 import numpy as np
@@ -48,8 +49,8 @@ _SAME_VALUE, _SAME_COSINE = 0.05, 0.995
 _FATIGUE = 0.015  # how much shallower a basin seems for each start that it has given
 _FRESH_SHARE, _REOPENED_SHARE = 0.1, 0.3
 _FRONT_SHARE = 0.3
-_WIDEST = 24
-_EVALUATIONS_A_SEARCH = 500
+_WIDEST = 64
+_EVALUATIONS_A_SEARCH, _EVALUATIONS_A_PAIR = 500, 20  # the second slows the growth past 25
 
 
 @driver
@@ -80,7 +81,8 @@ def refine(
 
     def width() -> int:
         # Finite differences and swaps are batches already, and few descents at first get further.
-        grown = 1 + (problem.evaluations - begun) // _EVALUATIONS_A_SEARCH
+        spent = problem.evaluations - begun
+        grown = 1 + min(spent // _EVALUATIONS_A_SEARCH, isqrt(spent // _EVALUATIONS_A_PAIR))
         return min(grown, 1 if search.is_rough or search.is_drafted else _WIDEST)
 
     run_in_lockstep(problem, search.run, width, search.watch)
@@ -160,10 +162,12 @@ class _Search:
 
     def _next_start(self) -> Real:
         rng = self._rng
+        if self._drafts and not self._drafts.are_ripe:
+            self._unused = [self._drafts.ripened()]
         if self._unused:
             return self._unused.pop()
         if not self._parents or rng.random() < _FRESH_SHARE:
-            if self._drafts and self._drafts.are_ripe:
+            if self._drafts:
                 *self._unused, point = self._drafts.fresh()
                 return point
             return self._opened(rng.random(self._problem.dimensions))

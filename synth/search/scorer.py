@@ -22,6 +22,7 @@ ANALYTIC_GRADIENT_COST = 2
 """Evaluations charged for all the analytic gradients at one point, on top of its value."""
 
 _SECONDS_A_BLOCK = 0.25
+_FEWEST_TO_HALVE = 32  # designs; with fewer, Python's share of each half outweighs the gain
 _STEP = 1e-6
 _SECONDS_BETWEEN_RECORDS = 1.0
 
@@ -187,7 +188,7 @@ class Scorer:
     ) -> tuple[Real, Real]:
         """True values (designs, measures); and each smoothed value followed by its gradient."""
         jobs = [
-            (points[rows], sharpness[rows], differentiated) for rows in self._blocks(len(points))
+            (points[rows], sharpness[rows], differentiated) for rows in self._halved(len(points))
         ]
         blocks = (self._map if differentiated or not mapper else mapper)(self._smooth, jobs)
         values, smoothed = map(np.concatenate, zip(*blocks, strict=True))
@@ -232,6 +233,13 @@ class Scorer:
 
     def _blocks(self, count: int) -> list[slice]:
         return [slice(start, start + self.block_size) for start in range(0, count, self.block_size)]
+
+    def _halved(self, count: int) -> list[slice]:
+        """As `_blocks`, but one that is large is cut in two, for a second core."""
+        if not (self.threaded and _FEWEST_TO_HALVE <= count <= self.block_size):
+            return self._blocks(count)
+        half = 4 * -(-count // 8)  # solved four at a time
+        return [slice(half), slice(half, None)]
 
     def _map(self, work: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         return thread_stream(work, items) if self.threaded else map(work, items)

@@ -23,6 +23,8 @@ class Thinning:
     count : int
     symmetric : bool
         The k-th position from each end are on or off together.
+    in_place : bool
+        Give the others an `amplitude` of 0, beside a `FixedLayout`, and do not leave them out.
     keep_outermost : bool
         The extreme positions along each axis stay on, so that the aperture holds. Without that
         the array may shrink, but its main lobe's limit is still that of the whole aperture.

@@ -37,10 +37,9 @@ _UPHILL = 0.003  # a hop may raise ln(norm) by this
 
 
 class PlacementDraft:
-    steps_an_evaluation = 1.0
-
     def __init__(self, loose: Loose, regions: Sequence[Region], spans_wl: Real) -> None:
         self._loose, self._total = loose, sum(region.weight for region in regions)
+        self.steps_an_evaluation = 2.0 if regions[0].is_line else 1.0
         # A packed line is a long chain of contacts, along which a descent is slow to spread.
         elements = regions[0].pattern.x_wl.size
         self.most_steps = max(3000, 25 * elements * regions[0].is_line)
