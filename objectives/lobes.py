@@ -53,6 +53,8 @@ def difference_lobes(pencil: Lobes, aim: Real, limit: LobeLimit) -> Lobes:
     offset = pencil.vectors - aim[:, None, None]
     share = limit.share(*offset)
     far_side = ((offset * offset[..., :1])[:2].sum(0) < 0) & (share < 1 + _ROUNDING)
-    twin = np.where(far_side, pencil.level_db, -np.inf).argmax(1)
+    second = np.where(far_side, pencil.level_db, -np.inf).argmax(1)
     column = np.arange(share.shape[1])
-    return pencil.led_by(twin, (column == 0) | (column == twin[:, None]) & (share < 1 - _ROUNDING))
+    return pencil.led_by(
+        second, (column == 0) | (column == second[:, None]) & (share < 1 - _ROUNDING)
+    )

@@ -41,12 +41,12 @@ _HELIX_LOAD_OHM = 50.0
 def full_wave_rows(
     out: Path, slots_x_wl: ArrayLike, helices_x_wl: ArrayLike, slot_edge_m: float = 0.0056
 ) -> pd.DataFrame:
-    """Draw the figures into `out`. Each layout is set against its equally spaced twin."""
+    """Draw the figures into `out`. Each layout is set against its uniform array."""
     with solver_progress():
         return as_table(
             [
-                *_slots(out, _with_twin(slots_x_wl), slot_edge_m),
-                *_helices(out, _with_twin(helices_x_wl)),
+                *_slots(out, _with_uniform(slots_x_wl), slot_edge_m),
+                *_helices(out, _with_uniform(helices_x_wl)),
             ]
         )
 
@@ -56,7 +56,7 @@ def reduced_rows(out: Path, factor_x_wl: ArrayLike, budget: int | None, seed: in
     study = lu_helix.build(reduced=True)
     found = study.run(budget=budget, seed=seed, verify=False)
     write_csv(out / "lu_helices_reduced_best.csv", found.best)
-    uniform, by_factor = _with_twin(factor_x_wl)
+    uniform, by_factor = _with_uniform(factor_x_wl)
     layouts = {
         "uniform": uniform,
         "by the factor": by_factor,
@@ -112,7 +112,7 @@ def _levels_dbsm(mesh: Mesh, frequency_hz: float, load_ohm: float) -> Real:
     return power_to_db(power(_ANGLES_DEG))
 
 
-def _with_twin(x_wl: ArrayLike) -> Real:
+def _with_uniform(x_wl: ArrayLike) -> Real:
     x = np.sort(np.ravel(x_wl))
     return np.array([np.linspace(x[0], x[-1], len(x)), x])
 

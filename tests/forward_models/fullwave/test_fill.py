@@ -1,4 +1,4 @@
-"""The matrix against a plain NumPy twin that uses no closed form and subtracts no singularity."""
+"""The matrix against a plain NumPy version with no closed form and no subtracted singularity."""
 
 import numpy as np
 import pytest
@@ -43,7 +43,7 @@ def inner_integrals(points, source, order=12):
     return scalar, vector + scalar[:, None] * foot
 
 
-def twin_matrix(mesh, order=24):
+def plain_matrix(mesh, order=24):
     corners = mesh.vertices_m[mesh.triangles]
     t, w = gauss(order)
     t, w = np.sin(np.pi * t / 2) ** 2, w * np.pi / 2 * np.sin(np.pi * t)
@@ -98,7 +98,7 @@ CASES = {
 @pytest.mark.parametrize("mesh", CASES.values(), ids=CASES)
 def test_matrix_meets_brute_force_integration(mesh):
     # A part in ten thousand is a thousandth of a decibel, far below the error of any mesh.
-    np.testing.assert_allclose(ours(mesh), twin_matrix(mesh), rtol=2e-4)
+    np.testing.assert_allclose(ours(mesh), plain_matrix(mesh), rtol=2e-4)
 
 
 def test_matrix_ignores_rigid_motion_and_winding():
