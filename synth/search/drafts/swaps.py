@@ -60,8 +60,8 @@ class SwapDraft:
             each = math.ceil(share * steps / _ROUNDS)
             lowest, best = np.inf, order.copy()
             first = first if start is None else math.sqrt(first * last)
+            field = table[-1] + table[order[:count]].sum(0)
             for wanted in np.geomspace(first, last, _ROUNDS) * each / 1000:
-                field = table[-1] + table[order[:count]].sum(0)
                 draws = rng.random((each, 3), np.float32)
                 taken, lowest = _anneal(
                     table, field, order, count, draws, heat, sharp, lowest, best
