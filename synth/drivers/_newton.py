@@ -31,9 +31,9 @@ def advance(hessian: Real, vectors: Real, numbers: Real, value: float, gradient:
             numbers[FRACTION] = fraction = fraction * (shrink if shrink > 0.1 else 0.1)
             for i in range(count):
                 trial[i] = min(max(here[i] + fraction * step[i], 0.0), 1.0)
-            return fraction > _SHORTEST
+            return -_dot(before, step, count) * fraction > numbers[TOLERANCE] / 10
         numbers[STEPS_LEFT] -= 1
-        if numbers[STEPS_LEFT] <= 0 or (-rise < numbers[TOLERANCE] and fraction == 1):
+        if numbers[STEPS_LEFT] <= 0 or -rise < numbers[TOLERANCE]:
             return False
         _update(hessian, step, fraction, before, gradient)
     for i in range(count):
