@@ -1,14 +1,12 @@
 """The faults of a mesh that would give a wrong answer in silence, or none at all."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
-import psutil
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
+from forward_models._numerics.quota import free_bytes
 from forward_models.errors import InputError, check_finite
 from forward_models.model import Real
 
@@ -24,7 +22,6 @@ _THINNEST = 1e-6  # a triangle's height over its longest side
 _SAME_POINT = 1e-4  # of the median side: wide enough for coordinates saved in single precision
 _FINEST_WL = 1e-6  # below this the charge term swamps the current term in double precision
 _WORKING_SPACE = 1.25  # peak memory over the matrix's
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def place(point_m: ArrayLike) -> str:
@@ -162,7 +159,7 @@ def check_resolution(vertices_m: Real, triangles: Indices, wavelength_m: float) 
 
 def check_memory(*unknowns: float) -> None:
     """The matrices of these meshes must fit in memory together."""
-    needed, free = _WORKING_SPACE * 16 * sum(size**2 for size in unknowns), _free_bytes()
+    needed, free = _WORKING_SPACE * 16 * sum(size**2 for size in unknowns), free_bytes()
     if needed > free:
         largest = max(unknowns)
         together = f" (for the {len(unknowns)} layouts solved together)" * (len(unknowns) > 1)
@@ -171,11 +168,3 @@ def check_memory(*unknowns: float) -> None:
             f"but {free / 1e9:,.1f} GB is free, enough for about "
             f"{largest * (free / needed) ** 0.5:,.0f}. Use longer edges or fewer elements."
         )
-
-
-def _free_bytes() -> int:
-    limits = [psutil.virtual_memory().available]
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):  # no container, or no limit
-            limits.append(int(Path(path).read_text()))
-    return min(limits)

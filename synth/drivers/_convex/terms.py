@@ -32,7 +32,7 @@ class Held:
         self.seeds = int(chosen[: self.seeds].sum())
         self.rows, self.toward = self.rows[chosen], self.toward[:, chosen]
 
-    def drop_twins(self) -> None:
+    def drop_repeats(self) -> None:
         """Symmetry gives many directions one level at any x, such as an arbitrary one."""
         mark = np.log(sizes(self.rows, np.cos(np.arange(self.rows.shape[2]) ** 2.0)) + 1e-300)
         first = np.unique(mark.round(9), return_index=True)[1]
@@ -135,7 +135,7 @@ class Terms:
         if old and len(old.rows):
             rows = np.concatenate([old.rows, new.rows]) if len(new.rows) else old.rows
             new = Held(rows, np.hstack([old.toward, new.toward]), old.seeds)
-        new.drop_twins()
+        new.drop_repeats()
         return new
 
     def prune(self, x: Real, thin: bool) -> None:

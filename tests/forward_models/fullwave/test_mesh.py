@@ -74,7 +74,7 @@ def test_frequency_must_suit_the_mesh(frequency_hz, message):
 
 def test_mesh_too_large_for_memory_is_refused_before_any_work(monkeypatch):
     mesh, stages = plate(6, 6, 0.1), []
-    monkeypatch.setattr(checks, "_free_bytes", lambda: 1e9)
+    monkeypatch.setattr(checks, "free_bytes", lambda: 1e9)
     with (
         pytest.raises(InputError, match=r"11,408 unknowns needs 2\.6 GB .* 1\.0 GB is free"),
         reporting_to(lambda stage, done: stages.append(stage)),

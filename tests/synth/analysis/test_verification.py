@@ -67,7 +67,7 @@ def test_other_models_have_no_full_wave_model():
 
 def test_room_for_one_of_the_two_matrices_is_refused_before_any_solve(monkeypatch):
     (unknowns,), stages = FullWaveDipoles().solve(LAYOUT).unknowns, []
-    monkeypatch.setattr(checks, "_free_bytes", lambda: 1.9 * 16 * unknowns**2)
+    monkeypatch.setattr(checks, "free_bytes", lambda: 1.9 * 16 * unknowns**2)
     with (
         pytest.raises(InputError, match="2 layouts solved together"),
         reporting_to(lambda stage, done: stages.append(stage)),
