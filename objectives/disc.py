@@ -126,11 +126,13 @@ def _find_peaks(
                     highest_side = (
                         power[i, j] if _share_of_point(ellipse, u, v) > 1 else highest_side
                     )
+        side = _high_side_lobes(power, steps_u, steps_v, ellipse, highest_side / 2)
         claimed = np.zeros((rows, columns), np.bool_)
         count, main, main_power = 1, 0, 0.0
         for i in range(MARGIN - 1, rows - MARGIN + 1):
             for j in range(MARGIN - 1, columns - MARGIN + 1):
-                if not _stands_out(power, i, j) or count == found.shape[2]:
+                stands = _stands_out(power, i, j) or _stands_out(side, i, j)
+                if not stands or count == found.shape[2]:
                     continue
                 u, v = (i - MARGIN) / steps_u - 1, (j - MARGIN) / steps_v - 1
                 low = power[i, j] < depth * highest_side and _share_of_point(ellipse, u, v) > 1
@@ -153,6 +155,24 @@ def _find_peaks(
                 axis[count] = np.nan
         most = max(most, count)
     return found[:, :, :most].copy()
+
+
+@kernel
+def _high_side_lobes(
+    power: Real, steps_u: int, steps_v: int, ellipse: Ellipse, least: float
+) -> Real:
+    """`power` where it is visible, past the limit and above `least`; elsewhere 0.
+
+    Beside the rim or the limit, a higher sample on the other side can hide a shallow peak.
+    """
+    side = np.zeros(power.shape)
+    for i in range(power.shape[0]):
+        for j in range(power.shape[1]):
+            if power[i, j] > least:
+                u, v = (i - MARGIN) / steps_u - 1, (j - MARGIN) / steps_v - 1
+                if u * u + v * v <= 1 and _share_of_point(ellipse, u, v) > 1:
+                    side[i, j] = power[i, j]
+    return side
 
 
 @kernel

@@ -184,3 +184,13 @@ def test_a_lone_dipole_has_the_textbook_directivity_and_vswr():
     reflection = abs((23.13 + 42.54j) / (123.13 + 42.54j))
     assert scores["directivity_dbi"] == pytest.approx(2.15, abs=0.005)
     assert scores["active_vswr"] == pytest.approx((1 + reflection) / (1 - reflection), abs=1e-3)
+
+
+def test_a_shallow_lobe_beside_the_rim_is_not_hidden_by_the_invisible_region(reference):
+    """A search found this layout, whose highest side lobe is near (0.92, -0.3)."""
+    _, x, y = np.loadtxt(reference / "shallow_lobe_layout.csv", delimiter=",", skiprows=1).T
+    u, v = np.mgrid[0.88:0.94:61j, -0.33:-0.27:61j]
+    factor = np.exp(2j * np.pi * (u[..., None] * x + v[..., None] * y)).mean(-1)
+    width = 2 * np.degrees(np.arcsin(0.18))
+    scores = score(ArrayFactor(), {"x_wl": x, "y_wl": y}, ["sll_db"], main_lobe_width_deg=width)
+    assert scores["sll_db"] == pytest.approx(20 * np.log10(abs(factor).max()), abs=0.005)
