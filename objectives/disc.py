@@ -131,7 +131,7 @@ def _find_peaks(
         count, main, main_power = 1, 0, 0.0
         for i in range(MARGIN - 1, rows - MARGIN + 1):
             for j in range(MARGIN - 1, columns - MARGIN + 1):
-                stands = _stands_out(power, i, j) or _stands_out(side, i, j)
+                stands = _stands_out(side, i, j) if side[i, j] else _stands_out(power, i, j)
                 if not stands or count == found.shape[2]:
                     continue
                 u, v = (i - MARGIN) / steps_u - 1, (j - MARGIN) / steps_v - 1
