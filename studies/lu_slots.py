@@ -10,7 +10,7 @@ def build(elements: int = 12, aperture_wl: float = 8.1336, min_gap_wl: float = 0
         model=ArrayFactor(relative=True),  # the paper's levels are relative to the peak
         variables=LinePlacement(elements, aperture_wl, min_gap_wl),
         objectives=["rcs_sll_db"],  # eq. 18, with the main lobe left out
-        budget=60_000,
+        budget=150_000,
         name="lu-slots",
     )
 
