@@ -111,8 +111,10 @@ class MainLobe:
     def limit_for(self, reference: Pattern) -> LobeLimit:
         if self.width_deg is not None and not reference.two_way:
             half_width = math.sin(math.radians(self.width_deg / 2))
-            flat = reference.z_wl is None or not np.ptp(reference.z_wl[0])
-            return LobeLimit(half_width, half_width, upward=math.inf if flat else half_width)
+            depth = 0.0 if reference.z_wl is None else np.ptp(reference.z_wl[0])
+            # A shallow array cannot form so narrow a lobe in w, and must score as a flat one does.
+            upward = max(half_width, self.limit / depth) if depth else math.inf
+            return LobeLimit(half_width, half_width, upward=upward)
         x = reference.x_wl[:1]
         layout = {
             "x_wl": x,

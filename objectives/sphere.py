@@ -96,6 +96,9 @@ def _peaks(pattern: Pattern, limit: LobeLimit, whole: bool) -> Real:
     side = power.max((1, 2, 3), where=outside & (radius <= 1), initial=0, keepdims=True)
     high = (power >= side * 10 ** (-DEPTH_DB / 10)) | ~outside
     stands = high & (power == maximum_filter(power, (1, 1, 3, 3))) & (radius < 1 + 2 / steps)
+    if not whole:  # a higher sample past the rim can hide a shallow peak beside it
+        seen = np.where(radius <= 1, power, 0)
+        stands |= outside & (seen > side / 2) & (seen == maximum_filter(seen, (1, 1, 3, 3)))
     at, kept = _highest(np.where(stands, power, -1).reshape(len(power), -1))
     half, i, j = np.unravel_index(at, p.shape)
     p, q = (_climbed(power.astype(complex), half.copy(), i.copy(), j.copy()) - MARGIN) / steps - 1

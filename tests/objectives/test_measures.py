@@ -186,11 +186,13 @@ def test_a_lone_dipole_has_the_textbook_directivity_and_vswr():
     assert scores["active_vswr"] == pytest.approx((1 + reflection) / (1 - reflection), abs=1e-3)
 
 
-def test_a_shallow_lobe_beside_the_rim_is_not_hidden_by_the_invisible_region(reference):
+@pytest.mark.parametrize("height", [0, 1e-7], ids=["flat", "with depth"])
+def test_a_shallow_lobe_beside_the_rim_is_not_hidden_by_the_invisible_region(reference, height):
     """A search found this layout, whose highest side lobe is near (0.92, -0.3)."""
     _, x, y = np.loadtxt(reference / "shallow_lobe_layout.csv", delimiter=",", skiprows=1).T
     u, v = np.mgrid[0.88:0.94:61j, -0.33:-0.27:61j]
     factor = np.exp(2j * np.pi * (u[..., None] * x + v[..., None] * y)).mean(-1)
     width = 2 * np.degrees(np.arcsin(0.18))
-    scores = score(ArrayFactor(), {"x_wl": x, "y_wl": y}, ["sll_db"], main_lobe_width_deg=width)
+    layout = {"x_wl": x, "y_wl": y, "z_wl": height * x}
+    scores = score(ArrayFactor(), layout, ["sll_db"], main_lobe_width_deg=width)
     assert scores["sll_db"] == pytest.approx(20 * np.log10(abs(factor).max()), abs=0.005)
