@@ -1,6 +1,7 @@
 """Directions on the sphere, and the polarisations in which a field may be taken there."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -56,6 +57,10 @@ class Directions:
         """Indexes (designs, K)."""
         along = None if self.along is None else self.along[:, *at]  # type: ignore[index]
         return Directions(self.u[at], self.v[at], self.w[at], along)  # type: ignore[index]
+
+    def parts(self, size: int) -> Iterator["Directions"]:
+        """At most `size` directions at a time. With none, one empty part keeps a result's shape."""
+        return (self[:, start : start + size] for start in range(0, self.count or 1, size))
 
     def repeated(self, designs: int) -> "Directions":
         """With a row for each design."""

@@ -146,8 +146,7 @@ class Radiator(ABC):
     def _in_parts(self, work: Callable[[Directions], Complex], toward: Directions) -> Complex:
         """Memory stays bounded, however many directions there are."""
         size = max(_COUPLINGS_AT_ONCE // self.matrix_ohm[..., 0].size, 16)
-        parts = (toward[:, start : start + size] for start in range(0, toward.count or 1, size))
-        return np.hstack([work(part) for part in parts])
+        return np.hstack([work(part) for part in toward.parts(size)])
 
 
 def quadratic(couplings: Complex, inverse: Complex) -> Complex:

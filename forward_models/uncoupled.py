@@ -97,8 +97,7 @@ class ElementSum:
         self, toward: Directions, designs: int | None, reduce: Callable[[Complex], Complex]
     ) -> Complex:
         size = max(_TERMS_AT_ONCE // self.weight[:designs].size, 16)
-        parts = (toward[:, start : start + size] for start in range(0, toward.count or 1, size))
-        return np.hstack([reduce(self._terms(part, designs)) for part in parts])
+        return np.hstack([reduce(self._terms(part, designs)) for part in toward.parts(size)])
 
     def _pull_back(self, toward: Directions, share: Real) -> Gradient:
         if self._turned:
